@@ -1,0 +1,10 @@
+//! The `demo` command.
+
+use crate::error::Result;
+
+#[derive(clap::Args)]
+pub(super) struct Args {}
+
+pub(super) fn run(_args: Args) -> Result<()> {
+    todo!()
+}

@@ -1,0 +1,1 @@
+//! Which flow structure makes the force: the methods of Gao, Xie & Lu, term by term.

@@ -1,0 +1,1 @@
+//! Readers of PIV files: one file for each format, recognition, and ordering a series.

@@ -1,0 +1,83 @@
+//! The choices that a user may make about an estimate.
+
+use serde::{Deserialize, Serialize};
+
+use crate::body::Outline;
+use crate::weight::Weight;
+
+/// Which sum gives the load.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Form {
+    /// From velocity and material acceleration, frame by frame.
+    Acceleration,
+    /// From time-resolved velocity alone.
+    Velocity,
+    /// The mean load, from snapshots or from one mean field.
+    Mean,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) enum WeightChoice {
+    #[default]
+    LeastVariance,
+    Paper,
+    Stored(Box<Weight>),
+}
+
+/// How to estimate. The default chooses everything from the data.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Method {
+    pub(crate) form: Option<Form>,
+    pub(crate) weight: WeightChoice,
+    pub(crate) blind_margin: Option<f64>,
+    /// Infinite turns the filter off.
+    pub(crate) cutoff_frequency: Option<f64>,
+    pub(crate) shadows: Vec<Outline>,
+    pub(crate) keep_outliers: bool,
+}
+
+impl Method {
+    /// Sets the form. The default is [`Form::Acceleration`] where the data has one, else [`Form::Velocity`].
+    pub fn form(mut self, form: Form) -> Self {
+        self.form = Some(form);
+        self
+    }
+
+    /// Uses a stored weight in place of the least-variance one.
+    pub fn weight(mut self, weight: Weight) -> Self {
+        self.weight = WeightChoice::Stored(Box::new(weight));
+        self
+    }
+
+    /// Uses the weight of Gao, Xie & Lu in place of the least-variance one.
+    pub fn paper_weight(mut self) -> Self {
+        self.weight = WeightChoice::Paper;
+        self
+    }
+
+    /// Distrusts the vectors within `margin` (m, not negative) of a wall.
+    pub fn blind_margin(mut self, margin: f64) -> Self {
+        self.blind_margin = Some(margin);
+        self
+    }
+
+    /// Sets the frequency (Hz) at which the time filter halves an amplitude. Infinity turns the filter off.
+    pub fn cutoff_frequency(mut self, frequency: f64) -> Self {
+        self.cutoff_frequency = Some(frequency);
+        self
+    }
+
+    /// Distrusts the vectors inside `region` in every frame.
+    pub fn shadow(mut self, region: Outline) -> Self {
+        self.shadows.push(region);
+        self
+    }
+
+    /// Turns the outlier test on, as it is by default, or off.
+    pub fn outlier_test(mut self, on: bool) -> Self {
+        self.keep_outliers = !on;
+        self
+    }
+}

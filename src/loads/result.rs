@@ -1,0 +1,162 @@
+//! What an estimate gives.
+
+use serde::Serialize;
+
+use super::Form;
+use crate::body::Outline;
+use crate::field::Grid;
+use crate::weight::Weight;
+
+/// The loads on every body, and how far to trust them.
+#[derive(Clone, Debug)]
+pub struct Estimate {
+    pub(crate) form: Form,
+    pub(crate) times: Vec<f64>,
+    pub(crate) bodies: Vec<Loads>,
+    pub(crate) warnings: Vec<String>,
+    /// As resolved, in m.
+    pub(crate) blind_margin: f64,
+    pub(crate) quality: Quality,
+    pub(crate) picture: Picture,
+}
+
+impl Estimate {
+    /// The form that was used.
+    pub fn form(&self) -> Form {
+        self.form
+    }
+
+    /// The time of each row, in s. A mean has one row, at time 0.
+    pub fn times(&self) -> &[f64] {
+        &self.times
+    }
+
+    /// The loads on each body, in the order given.
+    pub fn bodies(&self) -> &[Loads] {
+        &self.bodies
+    }
+
+    /// What the self-checks found, as sentences. Empty when all is well.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}
+
+/// The force and moment of the fluid on one body, for unit span.
+#[derive(Clone, Debug)]
+pub struct Loads {
+    pub(crate) name: String,
+    /// fx, fy and mz.
+    pub(crate) loads: [Load; 3],
+    /// For each row, whether the time filter lacks data on one side of it.
+    pub(crate) at_end: Vec<bool>,
+    /// The weight at the time of the picture.
+    pub(crate) weight: Weight,
+}
+
+impl Loads {
+    /// The body's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The force to the right, in N/m.
+    pub fn fx(&self) -> &Load {
+        &self.loads[0]
+    }
+
+    /// The force upwards, in N/m.
+    pub fn fy(&self) -> &Load {
+        &self.loads[1]
+    }
+
+    /// The moment anticlockwise about the pivot, in N·m/m. It is NaN for a deforming body.
+    pub fn mz(&self) -> &Load {
+        &self.loads[2]
+    }
+
+    /// For each row, whether it is so near an end of the record that the time filter is one-sided.
+    pub fn at_end(&self) -> &[bool] {
+        &self.at_end
+    }
+}
+
+/// One component of the load, with a value for each row of [`Estimate::times`].
+#[derive(Clone, Debug, Default)]
+pub struct Load {
+    pub(crate) values: Vec<f64>,
+    pub(crate) random: Vec<f64>,
+    pub(crate) systematic: Vec<f64>,
+    /// The named terms of the sum, which add up to `values`.
+    pub(crate) terms: Vec<(&'static str, Vec<f64>)>,
+    pub(crate) cutoff_frequency: Option<f64>,
+    /// The share, from 0 to 1, of the load's sensitivity to the data that falls on filled vectors.
+    pub(crate) filled_share: f64,
+}
+
+impl Load {
+    /// The estimate.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// The standard uncertainty: the random and systematic parts in quadrature.
+    pub fn sigma(&self) -> Vec<f64> {
+        self.random.iter().zip(&self.systematic).map(|(random, systematic)| random.hypot(*systematic)).collect()
+    }
+
+    /// The standard uncertainty that comes from noise.
+    pub fn random_sigma(&self) -> &[f64] {
+        &self.random
+    }
+
+    /// The standard uncertainty that averaging would not reduce.
+    pub fn systematic_sigma(&self) -> &[f64] {
+        &self.systematic
+    }
+
+    /// The frequency (Hz) at which the time filter halves an amplitude, or `None` where it left the data alone.
+    pub fn cutoff_frequency(&self) -> Option<f64> {
+        self.cutoff_frequency
+    }
+}
+
+/// Figures on the state of the data. Shares are of the fluid nodes in the control volume, from 0 to 1.
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct Quality {
+    pub frames: usize,
+    /// Frames, counted from 0, with too few vectors to use. The time filter bridges them.
+    pub lost_frames: Vec<usize>,
+    pub shadow_share: f64,
+    /// Vectors that come and go, on average.
+    pub missing_share: f64,
+    pub outlier_share: f64,
+    /// The noise of one vector as its neighbours show it, in m/s.
+    pub velocity_noise: f64,
+    /// The rms velocity through the plane over the rms speed in it, for stereo data.
+    pub through_plane_ratio: Option<f64>,
+    /// What a mean load had to do without, such as "u′v′".
+    pub missing_terms: Vec<String>,
+}
+
+/// What became of one node of a frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum NodeState {
+    Measured,
+    Body,
+    Margin,
+    Shadow,
+    Missing,
+    Outlier,
+}
+
+/// One frame as the sums saw it, to be drawn.
+#[derive(Clone, Debug)]
+pub(crate) struct Picture {
+    pub grid: Grid,
+    pub time: f64,
+    /// With gaps filled. NaN remains only outside the control volume.
+    pub velocity: [Vec<f32>; 2],
+    pub states: Vec<NodeState>,
+    pub outlines: Vec<Outline>,
+}

@@ -1,0 +1,1 @@
+//! Noise injection, and studies of error against resolution and noise.

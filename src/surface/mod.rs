@@ -1,0 +1,1 @@
+//! Pressure and shear along the wall.

@@ -1,0 +1,39 @@
+//! Weights: divergence-free fields, held as spline stream functions.
+
+pub(crate) mod paper;
+pub(crate) mod spline;
+
+use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+
+use crate::body::Outline;
+use crate::field::Point;
+use spline::Space;
+
+/// The weights for the drag, lift and moment of one body.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Weight {
+    /// How it was made, such as "least-variance".
+    pub(crate) design: String,
+    pub(crate) outline: Outline,
+    /// The point about which the third weight turns.
+    pub(crate) pivot: Point,
+    pub(crate) space: Space,
+    /// ψ for fx, fy and mz.
+    pub(crate) stream: [Array2<f64>; 3],
+    /// φ for fx, fy and mz, which lets the force do without vectors near the wall.
+    pub(crate) gauge: Option<[Array2<f64>; 3]>,
+}
+
+impl Weight {
+    /// A weight that meets its wall values weakly, with no collar and no gauge.
+    pub(crate) fn without_collar(
+        design: &str,
+        outline: Outline,
+        pivot: Point,
+        space: Space,
+        stream: [Array2<f64>; 3],
+    ) -> Self {
+        Self { design: design.into(), outline, pivot, space, stream, gauge: None }
+    }
+}

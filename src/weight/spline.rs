@@ -1,0 +1,121 @@
+//! Uniform tensor-product cubic B-splines.
+
+use std::ops::Range;
+
+use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+
+use crate::field::Point;
+
+/// Uniform cubic B-splines along one axis, over `spans` intervals from `start`. There are `spans` + 3 of them, and
+/// number k is not zero between knots k − 3 and k + 1.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Knots {
+    pub start: f64,
+    pub spacing: f64,
+    pub spans: usize,
+}
+
+/// The four B-splines on a span as polynomials of the position t ∈ [0, 1] in it, lowest power first, times 6.
+const PIECES: [[f64; 4]; 4] =
+    [[1.0, -3.0, 3.0, -1.0], [4.0, 0.0, -6.0, 3.0], [1.0, 3.0, 3.0, -3.0], [0.0, 0.0, 0.0, 1.0]];
+
+impl Knots {
+    pub fn functions(&self) -> usize {
+        self.spans + 3
+    }
+
+    pub fn knot(&self, index: usize) -> f64 {
+        self.start + index as f64 * self.spacing
+    }
+
+    pub fn end(&self) -> f64 {
+        self.knot(self.spans)
+    }
+
+    /// Where function `k` peaks. Coefficients equal to these positions give the spline x.
+    pub fn peak(&self, k: usize) -> f64 {
+        self.start + (k as f64 - 1.0) * self.spacing
+    }
+
+    /// The span that holds `x`, or the nearest one.
+    pub fn span(&self, x: f64) -> usize {
+        (((x - self.start) / self.spacing).max(0.0) as usize).min(self.spans - 1)
+    }
+
+    /// The spans that overlap the interval from `low` to `high` by more than rounding.
+    pub fn spans_between(&self, low: f64, high: f64) -> Range<usize> {
+        let index = |x: f64| ((x - self.start) / self.spacing).clamp(0.0, self.spans as f64);
+        (index(low) + 1e-9).floor() as usize..(index(high) - 1e-9).ceil().max(0.0) as usize
+    }
+
+    /// `[d][k]` is derivative d, at `x`, of function `span` + k as it is on `span`.
+    pub fn basis(&self, span: usize, x: f64) -> [[f64; 4]; 4] {
+        let (t, h) = ((x - self.knot(span)) / self.spacing, self.spacing);
+        [
+            PIECES.map(|[a, b, c, d]| (a + t * (b + t * (c + t * d))) / 6.0),
+            PIECES.map(|[_, b, c, d]| (b + t * (2.0 * c + t * 3.0 * d)) / (6.0 * h)),
+            PIECES.map(|[_, _, c, d]| (c + 3.0 * t * d) / (3.0 * h * h)),
+            PIECES.map(|[.., d]| d / (h * h * h)),
+        ]
+    }
+}
+
+/// The products of the B-splines along x and y. Coefficient `[l, k]` belongs to function l along y and k along x.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Space {
+    pub x: Knots,
+    pub y: Knots,
+}
+
+impl Space {
+    pub fn shape(&self) -> (usize, usize) {
+        (self.y.functions(), self.x.functions())
+    }
+
+    /// The lower left and upper right corners of the control volume.
+    pub fn bounds(&self) -> [Point; 2] {
+        [[self.x.start, self.y.start], [self.x.end(), self.y.end()]]
+    }
+
+    /// The spline with `coefficients` and its derivatives at `point`, which should lie within the bounds.
+    pub fn jet(&self, coefficients: &Array2<f64>, point: Point) -> Jet {
+        let (column, row) = (self.x.span(point[0]), self.y.span(point[1]));
+        let (along_x, along_y) = (self.x.basis(column, point[0]), self.y.basis(row, point[1]));
+        let mut jet = [[0.0; 4]; 4];
+        for l in 0..4 {
+            for a in 0..4 {
+                let line: f64 = (0..4).map(|k| along_x[a][k] * coefficients[[row + l, column + k]]).sum();
+                (0..4 - a).for_each(|b| jet[a][b] += line * along_y[b][l]);
+            }
+        }
+        Jet(jet)
+    }
+}
+
+/// A scalar's derivatives up to the third, at a point or integrated over a cell: `.0[a][b]` is ∂ᵃ/∂xᵃ ∂ᵇ/∂yᵇ.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Jet(pub [[f64; 4]; 4]);
+
+impl Jet {
+    pub fn gradient(&self) -> Point {
+        [self.0[1][0], self.0[0][1]]
+    }
+
+    /// w = (∂ψ/∂y, −∂ψ/∂x). Being a curl, it has no divergence for any ψ.
+    pub fn curl(&self) -> Point {
+        [self.0[0][1], -self.0[1][0]]
+    }
+
+    /// S_xx and S_xy of S = ½(∇w + ∇wᵀ). S_yy is −S_xx.
+    pub fn curl_strain(&self) -> [f64; 2] {
+        [self.0[1][1], (self.0[0][2] - self.0[2][0]) / 2.0]
+    }
+
+    /// ∇²w.
+    pub fn curl_laplacian(&self) -> Point {
+        [self.0[2][1] + self.0[0][3], -self.0[3][0] - self.0[1][2]]
+    }
+}
