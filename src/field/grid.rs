@@ -85,6 +85,11 @@ impl Grid {
         self.count[0] * self.count[1]
     }
 
+    /// The column and row of `node`.
+    pub(crate) fn indices(&self, node: usize) -> [usize; 2] {
+        [node % self.nx(), node / self.nx()]
+    }
+
     pub(crate) fn point(&self, node: usize) -> Point {
         [self.x(node % self.nx()), self.y(node / self.nx())]
     }

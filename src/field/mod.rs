@@ -2,11 +2,13 @@
 
 mod frame;
 mod grid;
+mod patch;
 mod series;
 
 pub(crate) use frame::{Channels, Frame};
 pub use grid::Grid;
 pub(crate) use grid::MOST_NODES;
+pub(crate) use patch::Patch;
 pub use series::Series;
 pub(crate) use series::{FrameReader, Source};
 

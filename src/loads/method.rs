@@ -36,6 +36,8 @@ pub struct Method {
     pub(crate) cutoff_frequency: Option<f64>,
     pub(crate) shadows: Vec<Outline>,
     pub(crate) keep_outliers: bool,
+    /// The Reynolds number of the paper's weight. Without it, the flow's own speed and the body's size give one.
+    pub(crate) reynolds: Option<f64>,
 }
 
 impl Method {

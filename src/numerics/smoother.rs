@@ -1,7 +1,224 @@
-//! A penalised smoother for series in time.
+//! A penalised smoother for series in time, which chooses its own strength by maximum likelihood.
+
+use std::f64::consts::{PI, TAU};
+
+use super::kalman::{Kalman, Sample};
+use super::statistics::{median, rms};
+use super::stencil::{FLOOR_SAMPLES, noise_floor};
+
+/// The signal and its derivatives that the smoother follows. Its gain falls as frequency to the power −2 × this.
+const STATES: usize = 5;
+
+/// The fewest values that a [`Smoother`] needs.
+pub(crate) const FEWEST_SAMPLES: usize = STATES;
+
+/// A cut-off this far above the Nyquist frequency leaves samples as they are. In radians a step.
+const NO_CUTOFF: f64 = 6.0 * PI;
+
+/// A value or one of its derivatives, with its standard deviation.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Smoothed {
+    pub value: f64,
+    pub sigma: f64,
+}
+
+/// A linear filter for series at given times with given noise.
+pub(crate) struct Smoother {
+    samples: Vec<Sample>,
+    /// The usual step, in s, which is the unit of time in `samples`.
+    step: f64,
+    /// The usual noise, which is the unit of the values in `samples`.
+    scale: f64,
+    /// The usual white noise and drift, in that unit.
+    usual: [f64; 2],
+    /// Where the gain is one half, in radians a step.
+    cutoff: f64,
+}
+
+impl Smoother {
+    /// A smoother that leaves values as they are until it is tuned. `noise` is the standard deviation of each value,
+    /// above zero, and infinite for a value that is lost. `drift` is that of a shift which enters with each value and
+    /// stays, as in a running integral of noise.
+    pub fn new(times: &[f64], noise: &[f64], drift: &[f64]) -> Self {
+        let step = median(times.windows(2).map(|pair| pair[1] - pair[0]));
+        let usual = [median(noise.iter().copied().filter(|noise| noise.is_finite())), median(drift.iter().copied())];
+        let scale = usual[0].hypot(usual[1]);
+        let sample = |k: usize| Sample {
+            step: (times[k] - times[k.saturating_sub(1)]) / step,
+            noise: noise[k] / scale,
+            drift: drift[k] / scale,
+        };
+        Self {
+            samples: (0..times.len()).map(sample).collect(),
+            step,
+            scale,
+            usual: usual.map(|x| x / scale),
+            cutoff: NO_CUTOFF,
+        }
+    }
+
+    /// The signal's spectrum roughness² / ω^(2 STATES) equals the noise's, white² + drift² / ω², at the cut-off.
+    fn model(&self, cutoff: f64) -> Kalman<'_, STATES> {
+        Kalman::new(&self.samples, cutoff.powi(STATES as i32) * self.usual[0].hypot(self.usual[1] / cutoff))
+    }
+
+    /// The first value that is not lost, and `values` measured from it in units of the noise.
+    fn scaled(&self, values: &[f64]) -> (f64, Vec<f64>) {
+        let first = values
+            .iter()
+            .zip(&self.samples)
+            .find(|(_, sample)| sample.noise.is_finite())
+            .map_or(0.0, |(value, _)| *value);
+        (first, values.iter().map(|value| (value - first) / self.scale).collect())
+    }
+
+    /// Takes the cut-off under which `values` are the most likely.
+    pub fn tuned_to(mut self, values: &[f64]) -> Self {
+        let (_, values) = self.scaled(values);
+        let deviance = |log_cutoff: f64| (self.model(log_cutoff.exp()).deviance(&values), log_cutoff);
+        let lower = |a: (f64, f64), b: (f64, f64)| if b.0 < a.0 { b } else { a };
+        // Half a period in the record is as smooth as can be told.
+        let (least, most) = ((PI / self.samples.iter().map(|sample| sample.step).sum::<f64>()).ln(), NO_CUTOFF.ln());
+        let steps = ((most - least) / 0.7).ceil();
+        let mut stride = (most - least) / steps;
+        let mut best = (1..=steps as usize).map(|k| deviance(most - stride * k as f64)).fold(deviance(most), lower);
+        for _ in 0..4 {
+            stride /= 2.0;
+            best = [best.1 - stride, best.1 + stride]
+                .into_iter()
+                .filter(|x| (least..most).contains(x))
+                .map(deviance)
+                .fold(best, lower);
+        }
+        self.cutoff = best.1.exp();
+        self
+    }
+
+    /// Takes the cut-off `frequency`, in Hz.
+    pub fn with_cutoff(mut self, frequency: f64) -> Self {
+        self.cutoff = (TAU * frequency * self.step).clamp(1e-9, NO_CUTOFF);
+        self
+    }
+
+    /// The frequency (Hz) at which the gain is one half, unless that is above the Nyquist frequency.
+    pub fn cutoff_frequency(&self) -> Option<f64> {
+        (self.cutoff < PI).then(|| self.cutoff / (TAU * self.step))
+    }
+
+    /// How far to either side, in s, samples count for much.
+    pub fn reach(&self) -> f64 {
+        self.step * (PI / self.cutoff).max(2.5)
+    }
+
+    /// The smoothed value and its first two derivatives at each time.
+    pub fn apply(&self, values: &[f64]) -> Vec<[Smoothed; 3]> {
+        let (first, values) = self.scaled(values);
+        let state = |(mean, variance): ([f64; STATES], [f64; STATES])| {
+            [0, 1, 2].map(|order| {
+                let unit = self.scale / self.step.powi(order as i32);
+                Smoothed {
+                    value: mean[order] * unit + if order == 0 { first } else { 0.0 },
+                    sigma: variance[order].sqrt() * unit,
+                }
+            })
+        };
+        self.model(self.cutoff).smooth(&values).into_iter().map(state).collect()
+    }
+}
+
+/// The least noise that `values` are taken to have, which keeps a smoother's arithmetic finite for exact ones.
+pub(crate) fn rounding_of(values: &[f64]) -> f64 {
+    (1e-11 * rms(values.iter().copied().filter(|value| value.is_finite()))).max(1e-100)
+}
 
 /// Smooths noisy `values` at rising `times`, with a strength chosen from them, and returns the value and its first
 /// two derivatives at each of `times`. Clean samples are interpolated.
-pub(crate) fn smooth_with_derivatives(_times: &[f64], _values: &[f64]) -> Vec<[f64; 3]> {
-    todo!()
+pub(crate) fn smooth_with_sigmas(times: &[f64], values: &[f64]) -> Vec<[Smoothed; 3]> {
+    let count = times.len();
+    if count < FEWEST_SAMPLES {
+        return times
+            .iter()
+            .map(|&time| polynomial(times, values, time).map(|value| Smoothed { value, sigma: 0.0 }))
+            .collect();
+    }
+    let floor = if count < FLOOR_SAMPLES { 0.0 } else { noise_floor(times, values) };
+    Smoother::new(times, &vec![floor.max(rounding_of(values)); count], &vec![0.0; count]).tuned_to(values).apply(values)
+}
+
+/// [`smooth_with_sigmas`] without the standard deviations.
+pub(crate) fn smooth_with_derivatives(times: &[f64], values: &[f64]) -> Vec<[f64; 3]> {
+    smooth_with_sigmas(times, values).into_iter().map(|state| state.map(|smoothed| smoothed.value)).collect()
+}
+
+/// The value and first two derivatives at `time` of the polynomial through all the samples.
+fn polynomial(times: &[f64], values: &[f64], time: f64) -> [f64; 3] {
+    let mut sum = [0.0; 3];
+    for (own, &value) in times.iter().zip(values) {
+        let term = times.iter().filter(|t| *t != own).fold([value, 0.0, 0.0], |[p, slope, bend], t| {
+            [p * (time - t), slope * (time - t) + p, bend * (time - t) + 2.0 * slope].map(|x| x / (own - t))
+        });
+        (0..3).for_each(|order| sum[order] += term[order]);
+    }
+    sum
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+    use rand_distr::StandardNormal;
+
+    use super::*;
+
+    fn uneven_times(count: usize, step: f64, random: &mut ChaCha8Rng) -> Vec<f64> {
+        (0..count).map(|k| (k as f64 + random.random_range(-0.3..0.3)) * step).collect()
+    }
+
+    #[test]
+    fn clean_uneven_samples_keep_their_derivatives() {
+        let times = uneven_times(60, 0.2, &mut ChaCha8Rng::seed_from_u64(1));
+        let values: Vec<f64> = times.iter().map(|t| 5.0 + t.sin()).collect();
+        for (t, [value, slope, bend]) in times.iter().zip(smooth_with_derivatives(&times, &values)) {
+            assert!((value - 5.0 - t.sin()).abs() < 1e-5, "value at {t}");
+            assert!((slope - t.cos()).abs() < 5e-4, "slope {slope} at {t}");
+            assert!((bend + t.sin()).abs() < 1e-2, "second derivative {bend} at {t}");
+        }
+    }
+
+    #[test]
+    fn noise_is_cut_and_sigma_is_honest_even_when_heavily_oversampled() {
+        for (count, step) in [(200, 0.1), (20_000, 0.001)] {
+            let mut random = ChaCha8Rng::seed_from_u64(2);
+            let times = uneven_times(count, step, &mut random);
+            let values: Vec<f64> =
+                times.iter().map(|t| t.sin() + 0.05 * random.sample::<f64, _>(StandardNormal)).collect();
+            let smoothed = smooth_with_sigmas(&times, &values);
+            let error = rms(times.iter().zip(&smoothed).map(|(t, state)| state[1].value - t.cos()));
+            let sigma = rms(smoothed.iter().map(|state| state[1].sigma));
+            assert!(error < 1.0 / (count as f64).sqrt(), "error {error} from {count} samples");
+            assert!((0.5..2.5).contains(&(sigma / error)), "sigma {sigma} for error {error}");
+        }
+    }
+
+    #[test]
+    fn the_gain_at_the_cutoff_is_one_half() {
+        let times: Vec<f64> = (0..400).map(|k| f64::from(k) * 0.01).collect();
+        let values: Vec<f64> = times.iter().map(|t| (TAU * 5.0 * t).cos()).collect();
+        for drift in [0.0, 0.5] {
+            let smoother = Smoother::new(&times, &[1.0; 400], &[drift; 400]).with_cutoff(5.0);
+            let gain = smoother.apply(&values)[200][0].value;
+            // With drift the smoothed value keeps the part of the signal that it takes for drift; the slope does not.
+            let slope_gain = smoother.apply(&values)[205][1].value / (-TAU * 5.0);
+            assert!((slope_gain - 0.5).abs() < 0.01 && gain > 0.49, "gains {gain} and {slope_gain}");
+        }
+    }
+
+    #[test]
+    fn short_and_constant_series_are_exact() {
+        assert_eq!(smooth_with_derivatives(&[0.0, 1.0, 3.0], &[0.0, 1.0, 9.0])[1].map(f64::round), [1.0, 2.0, 2.0]);
+        let times: Vec<f64> = (0..30).map(f64::from).collect();
+        for level in [0.0, 7.0] {
+            assert!(smooth_with_derivatives(&times, &[level; 30]).iter().all(|state| *state == [level, 0.0, 0.0]));
+        }
+    }
 }

@@ -1,5 +1,7 @@
 //! Weights: divergence-free fields, held as spline stream functions.
 
+pub(crate) mod cells;
+pub(crate) mod cut_cells;
 pub(crate) mod paper;
 pub(crate) mod spline;
 

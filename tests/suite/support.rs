@@ -42,8 +42,12 @@ pub fn shared(path: &str) -> Option<PathBuf> {
     if !full.exists() {
         // Written directly, since the test harness hides what `eprintln!` prints in a passing test.
         let thread = std::thread::current();
-        writeln!(std::io::stderr(), "skipped {}: no reference data at {}", thread.name().unwrap_or(""), full.display())
-            .unwrap();
+        let _ = writeln!(
+            std::io::stderr(),
+            "skipped {}: no reference data at {}",
+            thread.name().unwrap_or(""),
+            full.display()
+        );
     }
     full.exists().then_some(full)
 }
