@@ -1,21 +1,39 @@
 //! Bodies: their outlines and how they move.
 
+pub(crate) mod mask;
+mod motion;
 mod outline;
+mod shapes;
+#[cfg(test)]
+mod tests;
+mod track;
+
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use motion::{Deformation, RigidMotion};
 pub use outline::Outline;
 pub(crate) use outline::{WallPoint, distance};
 
 use crate::error::Result;
 use crate::field::Point;
 
-/// A body in the flow.
+/// A body in the flow. Cloning is cheap.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Body {
     name: String,
-    outline: Outline,
+    /// Before any motion; the first outline of a deforming body.
+    outline: Arc<Outline>,
     pivot: Point,
+    kinematics: Kinematics,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+enum Kinematics {
+    Fixed,
+    Rigid(Arc<RigidMotion>),
+    Deforming(Arc<Deformation>),
 }
 
 /// Where a body is and how it moves at one instant.
@@ -35,17 +53,59 @@ pub(crate) struct BodyState {
     pub angular_acceleration: f64,
 }
 
+impl BodyState {
+    fn at_rest(outline: Outline, pivot: Point) -> Self {
+        Self {
+            outline,
+            pivot,
+            velocity: [0.0; 2],
+            acceleration: [0.0; 2],
+            acceleration_sigma: [0.0; 2],
+            angular_velocity: 0.0,
+            angular_acceleration: 0.0,
+        }
+    }
+}
+
 impl Body {
     /// A body at rest. Moments are about a circle's centre, or about the origin for any other outline.
     pub fn new(outline: Outline) -> Self {
         let pivot = outline.as_circle().map_or([0.0; 2], |(center, _)| center);
-        Self { name: "body".into(), outline, pivot }
+        Self { name: "body".into(), outline: Arc::new(outline), pivot, kinematics: Kinematics::Fixed }
+    }
+
+    /// A body that changes shape but not area, with one of `outlines` at each of the rising `times` (s).
+    ///
+    /// The outlines need not have the same number of points. Such a body has a force but no moment.
+    pub fn deforming(times: &[f64], outlines: Vec<Outline>) -> Result<Self> {
+        let deformation = Deformation::new(times, outlines)?;
+        let first = Self::new(deformation.first().clone());
+        Ok(Self { kinematics: Kinematics::Deforming(Arc::new(deformation)), ..first })
+    }
+
+    /// Names the body in results and messages.
+    pub fn with_name(mut self, name: impl Into<String>) -> Self {
+        self.name = name.into();
+        self
     }
 
     /// Takes moments about `pivot` (m), about which a moving body turns too.
     pub fn with_pivot(mut self, pivot: [f64; 2]) -> Self {
         self.pivot = pivot;
         self
+    }
+
+    /// Moves the body rigidly. At each of the rising `times` (s) its pose is `[x, y, angle]`: the outline is turned
+    /// anticlockwise about the pivot by the angle (rad), then shifted by x and y (m).
+    ///
+    /// The times need not be those of the frames. Noise is smoothed away, and angles that wrap round are unwrapped.
+    pub fn with_motion(mut self, times: &[f64], poses: &[[f64; 3]]) -> Result<Self> {
+        if self.deforms() {
+            return Err(crate::Error::setting("a deforming body is given a rigid motion too")
+                .advise("give each outline where the body is at its time, and no motion"));
+        }
+        self.kinematics = Kinematics::Rigid(Arc::new(RigidMotion::new(times, poses)?));
+        Ok(self)
     }
 
     /// The body's name.
@@ -55,29 +115,50 @@ impl Body {
 
     /// Whether the body neither moves nor deforms.
     pub(crate) fn is_fixed(&self) -> bool {
-        true
+        match &self.kinematics {
+            Kinematics::Fixed => true,
+            Kinematics::Rigid(motion) => motion.is_still(),
+            Kinematics::Deforming(_) => false,
+        }
     }
 
     /// Whether the outline changes shape, which leaves the moment unknown.
     pub(crate) fn deforms(&self) -> bool {
-        false
+        matches!(self.kinematics, Kinematics::Deforming(_))
     }
 
-    /// Fails unless the motion is known at every one of `times`.
-    pub(crate) fn check_covers(&self, _times: &[f64]) -> Result<()> {
-        Ok(())
+    /// Fails unless the motion is known at every one of the rising `times`.
+    pub(crate) fn check_covers(&self, times: &[f64]) -> Result<()> {
+        match &self.kinematics {
+            Kinematics::Fixed => Ok(()),
+            Kinematics::Rigid(motion) => motion.track().check_covers(&format!("the motion of `{}`", self.name), times),
+            Kinematics::Deforming(shapes) => {
+                shapes.track().check_covers(&format!("the series of outlines of `{}`", self.name), times)
+            }
+        }
+    }
+
+    /// What is doubtful about the body itself, as a sentence.
+    pub(crate) fn warning(&self) -> Option<String> {
+        let Kinematics::Deforming(shapes) = &self.kinematics else { return None };
+        let spread = shapes.area_spread();
+        // Outlines traced from images scatter by a few per cent.
+        (spread > 0.05).then(|| {
+            format!(
+                "The area of `{}` varies by {:.0} % (rms) from outline to outline, but the force assumes that it is \
+                 constant: check the outlines, and distrust the force if the body really swells.",
+                self.name,
+                100.0 * spread
+            )
+        })
     }
 
     /// The state at `time` (s).
-    pub(crate) fn state(&self, _time: f64) -> BodyState {
-        BodyState {
-            outline: self.outline.clone(),
-            pivot: self.pivot,
-            velocity: [0.0; 2],
-            acceleration: [0.0; 2],
-            acceleration_sigma: [0.0; 2],
-            angular_velocity: 0.0,
-            angular_acceleration: 0.0,
+    pub(crate) fn state(&self, time: f64) -> BodyState {
+        match &self.kinematics {
+            Kinematics::Fixed => BodyState::at_rest(Outline::clone(&self.outline), self.pivot),
+            Kinematics::Rigid(motion) => motion.state(&self.outline, self.pivot, time),
+            Kinematics::Deforming(shapes) => shapes.state(self.pivot, time),
         }
     }
 }

@@ -1,0 +1,107 @@
+//! Rigid motion, and outlines that change from frame to frame.
+
+use std::f64::consts::{PI, TAU};
+
+use serde::{Deserialize, Serialize};
+
+use super::track::Track;
+use super::{BodyState, Outline};
+use crate::error::Result;
+use crate::field::Point;
+
+/// The shift along x and y and the angle, against time.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct RigidMotion {
+    track: Track,
+    still: bool,
+}
+
+impl RigidMotion {
+    pub fn new(times: &[f64], poses: &[[f64; 3]]) -> Result<Self> {
+        let mut quantities = [0, 1, 2].map(|k| poses.iter().map(|pose| pose[k]).collect::<Vec<_>>());
+        unwrap_angles(&mut quantities[2]);
+        let track = Track::new("the motion", times, &quantities)?;
+        Ok(Self { still: track.is_constant(), track })
+    }
+
+    pub fn track(&self) -> &Track {
+        &self.track
+    }
+
+    pub fn is_still(&self) -> bool {
+        self.still
+    }
+
+    /// The state at `time` of the body that has `outline` and `pivot` before it is moved.
+    pub fn state(&self, outline: &Outline, pivot: Point, time: f64) -> BodyState {
+        let [x, y, [angle, spin, spin_rate]] = [0, 1, 2].map(|quantity| self.track.at(quantity, time));
+        let outline = outline.moved(pivot, angle, [x[0], y[0]]);
+        let pivot = [pivot[0] + x[0], pivot[1] + y[0]];
+        let centroid = outline.centroid();
+        let arm = [centroid[0] - pivot[0], centroid[1] - pivot[1]];
+        BodyState {
+            velocity: [x[1] - spin * arm[1], y[1] + spin * arm[0]],
+            acceleration: [
+                x[2] - spin_rate * arm[1] - spin * spin * arm[0],
+                y[2] + spin_rate * arm[0] - spin * spin * arm[1],
+            ],
+            angular_velocity: spin,
+            angular_acceleration: spin_rate,
+            ..BodyState::at_rest(outline, pivot)
+        }
+    }
+}
+
+/// Undoes the jumps of an encoder that counts within one turn. Angles that span more than a turn, or whose steps
+/// are mostly large, are meant as they stand: a steady spin may be given by its two ends.
+fn unwrap_angles(angles: &mut [f64]) {
+    let (low, high) = angles.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(l, h), &a| (l.min(a), h.max(a)));
+    let jumps = angles.windows(2).filter(|pair| (pair[1] - pair[0]).abs() > PI * 1.001).count();
+    if jumps == 0 || high - low > TAU * 1.02 || 2 * jumps + 1 >= angles.len() {
+        return;
+    }
+    for k in 1..angles.len() {
+        angles[k] -= TAU * ((angles[k] - angles[k - 1]) / TAU).round();
+    }
+}
+
+/// Outlines against time, with the path of their centroid.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Deformation {
+    outlines: Vec<Outline>,
+    centroid: Track,
+}
+
+impl Deformation {
+    pub fn new(times: &[f64], outlines: Vec<Outline>) -> Result<Self> {
+        let path = [0, 1].map(|axis| outlines.iter().map(|outline| outline.centroid()[axis]).collect::<Vec<_>>());
+        Ok(Self { centroid: Track::new("the series of outlines", times, &path)?, outlines })
+    }
+
+    pub fn first(&self) -> &Outline {
+        &self.outlines[0]
+    }
+
+    pub fn track(&self) -> &Track {
+        &self.centroid
+    }
+
+    /// The standard deviation of the area over its mean.
+    pub fn area_spread(&self) -> f64 {
+        let areas: ndarray::Array1<f64> = self.outlines.iter().map(Outline::area).collect();
+        areas.std(0.0) * areas.len() as f64 / areas.sum()
+    }
+
+    /// Points of different outlines need not correspond, so between two of them the nearer is carried along with
+    /// the centroid.
+    pub fn state(&self, pivot: Point, time: f64) -> BodyState {
+        let (nearest, its_time) = self.centroid.nearest(time);
+        let path = [0, 1].map(|axis| self.centroid.at(axis, time));
+        let shift = [0, 1].map(|axis| path[axis][0] - self.centroid.at(axis, its_time)[0]);
+        BodyState {
+            velocity: path.map(|jet| jet[1]),
+            acceleration: path.map(|jet| jet[2]),
+            ..BodyState::at_rest(self.outlines[nearest].moved([0.0; 2], 0.0, shift), pivot)
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! Quantities sampled in time, smoothed, with two derivatives at any time between the samples.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::numerics::smoother::smooth_with_derivatives;
+
+/// A step this many times the usual one is a hole in the record, across which nothing is known.
+const HOLE: f64 = 10.0;
+
+/// Several quantities that share their sample times.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Track {
+    times: Vec<f64>,
+    /// For each quantity and sample: the value and its first two derivatives.
+    jets: Vec<Vec<[f64; 3]>>,
+}
+
+impl Track {
+    /// `what` names the record in errors.
+    pub fn new(what: &str, times: &[f64], quantities: &[Vec<f64>]) -> Result<Self> {
+        if let Some(values) = quantities.iter().find(|values| values.len() != times.len()) {
+            return Err(Error::setting(format!("{what} has {} entries for {} times", values.len(), times.len()))
+                .advise("give one for each time"));
+        }
+        if times.len() < 2 {
+            return Err(Error::data(format!("{what} has {} of the 2 or more times that it needs", times.len()))
+                .advise("cover the record from its first frame to its last"));
+        }
+        for (k, time) in times.iter().enumerate() {
+            if !time.is_finite() || (k > 0 && *time <= times[k - 1]) {
+                return Err(Error::data(format!("entry {} of {what} has time {time} s, which does not rise", k + 1))
+                    .advise("give every entry a finite time later than the one before"));
+            }
+            if quantities.iter().any(|values| !values[k].is_finite()) {
+                return Err(Error::data(format!("entry {} of {what}, at {time} s, is not a finite number", k + 1))
+                    .advise("leave out the times at which it is unknown"));
+            }
+        }
+        Ok(Self { times: times.to_vec(), jets: quantities.iter().map(|values| jets(times, values)).collect() })
+    }
+
+    pub fn is_constant(&self) -> bool {
+        self.jets.iter().all(|jets| jets.iter().all(|jet| *jet == [jets[0][0], 0.0, 0.0]))
+    }
+
+    /// The first sample of the step that holds `time`, or of the nearest step.
+    fn step(&self, time: f64) -> usize {
+        self.times.partition_point(|&t| t <= time).clamp(1, self.times.len() - 1) - 1
+    }
+
+    /// The sample nearest to `time`, and its own time.
+    pub fn nearest(&self, time: f64) -> (usize, f64) {
+        let k = self.step(time);
+        let k = k + usize::from(time - self.times[k] > self.times[k + 1] - time);
+        (k, self.times[k])
+    }
+
+    /// `quantity` and its first two derivatives at `time`, by the quintic that matches them at both ends of the step.
+    /// Beyond the samples it is as at the nearest one.
+    pub fn at(&self, quantity: usize, time: f64) -> [f64; 3] {
+        let k = self.step(time);
+        let h = self.times[k + 1] - self.times[k];
+        let s = ((time - self.times[k]) / h).clamp(0.0, 1.0);
+        let [[p, v, a], [q, w, b]] =
+            [k, k + 1].map(|k| self.jets[quantity][k]).map(|[value, rate, bend]| [value, rate * h, bend * h * h]);
+        // What the parabola from the start of the step misses at its end.
+        let [value, rate, bend] = [q - p - v - a / 2.0, w - v - a, b - a];
+        let c3 = 10.0 * value - 4.0 * rate + bend / 2.0;
+        let c4 = -15.0 * value + 7.0 * rate - bend;
+        let c5 = 6.0 * value - 3.0 * rate + bend / 2.0;
+        [
+            p + s * (v + s * (a / 2.0 + s * (c3 + s * (c4 + s * c5)))),
+            (v + s * (a + s * (3.0 * c3 + s * (4.0 * c4 + s * 5.0 * c5)))) / h,
+            (a + s * (6.0 * c3 + s * (12.0 * c4 + s * 20.0 * c5))) / (h * h),
+        ]
+    }
+
+    /// Fails unless every one of the rising `frames` (s) lies among the samples and in no hole.
+    pub fn check_covers(&self, what: &str, frames: &[f64]) -> Result<()> {
+        let (Some(&first), Some(&last)) = (frames.first(), frames.last()) else { return Ok(()) };
+        let mut steps: Vec<f64> = self.times.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        steps.sort_by(f64::total_cmp);
+        let usual = steps[steps.len() / 2];
+        let frame_step = if frames.len() > 1 { (last - first) / (frames.len() - 1) as f64 } else { usual };
+        // Times that were printed with few digits may fall short by their rounding.
+        let slack = 0.02 * frame_step;
+        let (start, end) = (self.times[0], self.times[self.times.len() - 1]);
+        let rounded = |time: f64| time as f32;
+        if first < start - slack || last > end + slack {
+            let [start, end, first, last] = [start, end, first, last].map(rounded);
+            return Err(Error::data(format!(
+                "{what} does not cover the record: it runs from {start} to {end} s, and the frames from {first} to \
+                 {last} s"
+            ))
+            .advise("extend it, select fewer frames, or put both on one clock, in seconds"));
+        }
+        for &time in frames {
+            let k = self.step(time);
+            let (before, after) = (self.times[k], self.times[k + 1]);
+            if after - before > HOLE * usual.max(frame_step / 2.0) && (time - before).min(after - time) > slack {
+                let [before, after, time] = [before, after, time].map(rounded);
+                return Err(Error::data(format!(
+                    "{what} does not cover the record: it has nothing between {before} and {after} s, where there is \
+                     a frame at {time} s"
+                ))
+                .advise("fill the hole, or select the frames on one side of it"));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn jets(times: &[f64], values: &[f64]) -> Vec<[f64; 3]> {
+    if values.iter().all(|value| *value == values[0]) {
+        return vec![[values[0], 0.0, 0.0]; times.len()];
+    }
+    if times.len() > 3 {
+        return smooth_with_derivatives(times, values);
+    }
+    // Two samples mean a steady speed, as in a towing tank, and three a steady acceleration.
+    let slope = |k: usize| (values[k + 1] - values[k]) / (times[k + 1] - times[k]);
+    let bend = if times.len() == 3 { 2.0 * (slope(1) - slope(0)) / (times[2] - times[0]) } else { 0.0 };
+    let middle = (times[0] + times[1]) / 2.0;
+    times.iter().zip(values).map(|(time, &value)| [value, slope(0) + bend * (time - middle), bend]).collect()
+}
