@@ -1,1 +1,25 @@
 //! Readers of PIV files: one file for each format, recognition, and ordering a series.
+//!
+//! A format's reader gives the vectors of a file as it lists them, in its own units ([`field`]), with what the file
+//! says of itself ([`contents`]). [`series`] puts them on a grid, in SI units with y up, once for every format.
+
+mod arrays;
+mod contents;
+mod delimited;
+mod field;
+mod lattice;
+mod limits;
+mod names;
+mod npz;
+mod openpiv;
+mod recognise;
+mod series;
+mod settings;
+mod text;
+mod units;
+
+pub(crate) use npz::write_npz;
+pub(crate) use series::{Opened, open};
+pub(crate) use settings::{DataSettings, YAxis};
+pub(crate) use text::{Column, Table, read_table, read_text};
+pub(crate) use units::Axes;

@@ -1,0 +1,85 @@
+//! Taking one frame at a time out of an array, in memory that does not grow with the record.
+
+use std::sync::{Arc, Mutex};
+
+use super::arrangement::Arrangement;
+use super::bytes::lock;
+use super::variable::Variable;
+use crate::error::Result;
+use crate::field::Point;
+
+/// Where time is not the slowest side, one pass through the file gathers this many values, over all its arrays.
+const BATCH: usize = 32 << 20;
+
+pub(super) struct Frames {
+    variable: Variable,
+    arrangement: Arrangement,
+    /// For each point of the field, its place in a frame of this array, if that is stored in another order.
+    order: Option<Vec<usize>>,
+    batch: usize,
+    gathered: Mutex<Gathered>,
+}
+
+#[derive(Default)]
+struct Gathered {
+    frames: std::ops::Range<usize>,
+    values: Vec<f32>,
+}
+
+impl Frames {
+    /// The frames of `variable`, one of `arrays` that are read together, with values in the order of `points`.
+    pub fn new(variable: Variable, arrangement: Arrangement, points: &Arc<Vec<Point>>, arrays: usize) -> Self {
+        let order = (arrangement.points != *points).then(|| {
+            let sorted = |points: &[Point]| {
+                let mut places: Vec<usize> = (0..points.len()).collect();
+                places.sort_by(|a, b| {
+                    points[*a][1].total_cmp(&points[*b][1]).then(points[*a][0].total_cmp(&points[*b][0]))
+                });
+                places
+            };
+            let mut order = vec![0; points.len()];
+            sorted(points).into_iter().zip(sorted(&arrangement.points)).for_each(|(to, from)| order[to] = from);
+            order
+        });
+        let batch = (BATCH / arrays / points.len().max(1)).max(1);
+        Self { variable, arrangement, order, batch, gathered: Mutex::default() }
+    }
+
+    /// Fills the empty `out` with frame `index`, or with the only frame that there is.
+    pub fn read(&self, index: usize, buffer: &mut Vec<u8>, out: &mut Vec<f32>) -> Result<()> {
+        let Arrangement { outer, frames, inner, .. } = self.arrangement;
+        let index = index.min(frames - 1);
+        if outer == 1 && frames > 1 {
+            self.variable.read(index * inner, inner, buffer, out)?;
+        } else {
+            let mut gathered = lock(&self.gathered);
+            if !gathered.frames.contains(&index) {
+                // Other threads may still want the frames just before this one.
+                let start = index.saturating_sub(rayon::current_num_threads().min(self.batch / 4));
+                let wanted = start..frames.min(start + self.batch);
+                gathered.frames = 0..0;
+                gathered.values.clear();
+                gathered.values.reserve_exact(outer * wanted.len() * inner);
+                for line in 0..outer {
+                    self.variable.read(
+                        (line * frames + start) * inner,
+                        wanted.len() * inner,
+                        buffer,
+                        &mut gathered.values,
+                    )?;
+                }
+                gathered.frames = wanted;
+            }
+            let offset = (index - gathered.frames.start) * inner;
+            for line in gathered.values.chunks_exact(gathered.frames.len() * inner) {
+                out.extend(line[offset..offset + inner].iter().copied());
+            }
+        }
+        if let Some(order) = &self.order {
+            let stored = out.len();
+            order.iter().for_each(|from| out.push(out[*from]));
+            out.drain(..stored);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,89 @@
+//! Any table with named columns, of one instant or with a column of times.
+
+use std::ops::Range;
+
+use super::contents::{Contents, Hints};
+use super::field::Quantity::{Time, U, V, W, X, Y};
+use super::limits::{self, MOST_FIELDS};
+use super::names::{Assignment, Label};
+use super::text::{Block, Head, Rows, TextFile, excerpt, number};
+use crate::error::{Error, Result};
+
+pub(super) fn open(mut head: Head, hints: &Hints) -> Result<Contents> {
+    head.check()?;
+    let unnamed = head.labels.is_empty();
+    if unnamed {
+        head.labels = (1..=head.width).map(|column| Label::new(&column.to_string())).collect();
+    }
+    let labels = head.labels.clone();
+    let mut columns = hints.names.assign(&labels)?;
+    if unnamed && hints.names.is_empty() {
+        let order: &[_] = if hints.points.is_some() { &[U, V, W] } else { &[X, Y, U, V] };
+        columns = Assignment::in_order(&order[..order.len().min(head.width)]);
+    }
+    if hints.points.is_some() {
+        columns.require([U, V], &labels)?;
+        columns.set(X, None);
+    } else {
+        columns.require([X, Y, U, V], &labels)?;
+    }
+    // A column that counts frames parts the fields as times do.
+    let counter = labels.iter().position(|label| label.key == "frame");
+    let (clock, seconds) = (columns.get(Time).or(counter), columns.seconds(&labels));
+    let first = clock.and_then(|at| head.sample[0].get(at).copied());
+    let (facts, validity) = (columns.facts("table", &labels)?, columns.validity(&labels));
+    let mut rows = Rows { points: hints.points.clone(), ..Rows::new(head, columns, None)? };
+    let times = match clock {
+        Some(clock) if !hints.one_field => split_by_time(&mut rows, clock)?.into_iter().map(Some).collect(),
+        _ => vec![first],
+    };
+    let times = times.into_iter().map(|time| Some(time? * seconds?)).collect();
+    Ok(Contents { facts, validity, times, fields: Box::new(rows) })
+}
+
+/// Gives `rows` a block for each value in the column `clock`, and returns those values in rising order.
+fn split_by_time(rows: &mut Rows, clock: usize) -> Result<Vec<f64>> {
+    let (body, layout) = (rows.blocks[0].clone(), &rows.layout);
+    let mut runs: Vec<(f64, Block)> = Vec::new();
+    rows.file.lines(body.span.start, body.line.unwrap_or(1), |line| {
+        let mut cells = Vec::with_capacity(layout.width);
+        if layout.separator.row(line.text, layout.width, &mut cells)? {
+            let time = number(cells[clock]).filter(|time| time.is_finite()).ok_or_else(|| {
+                Error::format(format!("{} is not a time", excerpt(cells[clock])))
+                    .advise("give times as numbers, or set `t = \"\"` under [data.variables] to ignore the column")
+            })?;
+            match runs.last_mut() {
+                Some((last, block)) if *last == time => block.span.end = line.span.end,
+                _ => runs.push((time + 0.0, Block { span: line.span, line: Some(line.number), count: None })),
+            }
+        }
+        if runs.len() > MOST_FIELDS {
+            return Err(Error::format(format!("the time changes more often than the limit of {MOST_FIELDS}"))
+                .advise("sort the rows by time"));
+        }
+        Ok(true)
+    })?;
+    runs.sort_by(|a, b| a.0.total_cmp(&b.0));
+    if runs.windows(2).any(|pair| pair[0].0 == pair[1].0) {
+        (rows.file, runs) = gather(&rows.file, body.span, &runs)?;
+    }
+    let times;
+    (times, rows.blocks) = runs.into_iter().unzip();
+    Ok(times)
+}
+
+/// Brings together in memory the rows of each instant, where the file is sorted by something else.
+fn gather(file: &TextFile, body: Range<u64>, runs: &[(f64, Block)]) -> Result<(TextFile, Vec<(f64, Block)>)> {
+    let (mut buffer, mut sorted) = (Vec::new(), Vec::with_capacity(limits::bytes(body.end - body.start)? + 1));
+    let text = file.read(body.clone(), &mut buffer)?;
+    let mut blocks = Vec::new();
+    for instant in runs.chunk_by(|a, b| a.0 == b.0) {
+        let start = sorted.len() as u64;
+        for (_, Block { span, .. }) in instant {
+            sorted.extend_from_slice(&text[(span.start - body.start) as usize..(span.end - body.start) as usize]);
+            sorted.extend((sorted.last() != Some(&b'\n')).then_some(b'\n'));
+        }
+        blocks.push((instant[0].0, Block { span: start..sorted.len() as u64, line: None, count: None }));
+    }
+    Ok((TextFile::from_bytes(sorted), blocks))
+}

@@ -1,0 +1,153 @@
+//! The vectors of one field as its file lists them, and the rules that say which are good.
+
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+
+use super::limits::damaged;
+use super::text::RowMemory;
+use crate::error::{Error, Result};
+use crate::field::Point;
+
+/// What a column or an array may hold. Those before `X` have a plane in a [`Field`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Quantity {
+    U,
+    V,
+    W,
+    Ax,
+    Ay,
+    Pressure,
+    UncertaintyU,
+    UncertaintyV,
+    StressUU,
+    StressVV,
+    StressUV,
+    DeviationU,
+    DeviationV,
+    Flag,
+    Mask,
+    X,
+    Y,
+    Time,
+}
+
+pub(super) const PLANES: usize = Quantity::X as usize;
+
+/// A field in the file's own order, units and signs. Its buffers serve one file after another.
+#[derive(Default)]
+pub(super) struct Field {
+    /// Shared, so that points which repeat are known for the same without a comparison.
+    pub points: Arc<Vec<Point>>,
+    /// Each has a value for every point, or is empty.
+    pub planes: [Vec<f32>; PLANES],
+    pub bytes: Vec<u8>,
+    pub rows: RowMemory,
+}
+
+impl Field {
+    /// Takes `points` for its own, without allocating if they are the ones that it has.
+    pub fn set_points(&mut self, points: impl Iterator<Item = Point> + Clone) {
+        if !points.clone().eq(self.points.iter().copied()) {
+            self.points = Arc::new(points.collect());
+        }
+    }
+}
+
+impl Index<Quantity> for Field {
+    type Output = Vec<f32>;
+
+    fn index(&self, quantity: Quantity) -> &Vec<f32> {
+        &self.planes[quantity as usize]
+    }
+}
+
+impl IndexMut<Quantity> for Field {
+    fn index_mut(&mut self, quantity: Quantity) -> &mut Vec<f32> {
+        &mut self.planes[quantity as usize]
+    }
+}
+
+/// Which values of a flag mark a good vector.
+#[derive(Clone, Debug, Default)]
+pub(super) enum Good {
+    #[default]
+    Zero,
+    Positive,
+    AtLeast(f32),
+    Listed(Vec<i32>),
+    /// Zero, unless the column holds other values than 0, 1 and 2: then it is a signal-to-noise ratio.
+    ZeroUnlessRatio,
+    /// Programs differ, so the vectors must show it: the bad ones are all empty.
+    Unknown,
+    /// As `Unknown`, but positive where the vectors do not show it.
+    LikelyPositive,
+}
+
+/// How a format marks the vectors that are not measurements. NaN and infinity always do, and so does a mask that
+/// is not zero.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Validity {
+    pub flag: Good,
+    /// A vector whose components are all exactly zero is masked.
+    pub zeros_are_gaps: bool,
+}
+
+/// Programs write values such as 9.99e9 and 1e30 for no data, and no velocity in any unit comes near.
+const NO_DATA: f32 = 9e9;
+
+impl Validity {
+    /// Makes u NaN at every bad vector.
+    pub fn apply(&self, field: &mut Field) -> Result<()> {
+        let count = field.points.len();
+        let mut required = field.planes.iter().enumerate().filter(|(at, plane)| *at < 2 || !plane.is_empty());
+        if let Some((_, plane)) = required.find(|(_, plane)| plane.len() != count) {
+            return Err(damaged(format!("there are {} values for {count} positions", plane.len())));
+        }
+        let [u, v, w, .., flag, mask] = &mut field.planes;
+        if self.zeros_are_gaps {
+            for (at, (u, v)) in u.iter_mut().zip(&*v).enumerate() {
+                if *u == 0.0 && *v == 0.0 && w.get(at).is_none_or(|w| *w == 0.0) {
+                    *u = f32::NAN;
+                }
+            }
+        }
+        for (u, v) in u.iter_mut().zip(&*v) {
+            *u = if (u.abs() < NO_DATA) & (v.abs() < NO_DATA) { *u } else { f32::NAN };
+        }
+        keep(u, mask, |mask| mask == 0.0);
+        match &self.flag {
+            Good::Zero => keep(u, flag, |flag| flag == 0.0),
+            Good::Positive => keep(u, flag, |flag| flag > 0.0),
+            Good::AtLeast(least) => keep(u, flag, |flag| flag >= *least),
+            Good::Listed(good) => keep(u, flag, |flag| good.iter().any(|good| *good as f32 == flag)),
+            Good::ZeroUnlessRatio if flag.iter().all(|flag| [0.0, 1.0, 2.0].contains(flag)) => {
+                keep(u, flag, |flag| flag == 0.0);
+            }
+            Good::ZeroUnlessRatio => {}
+            Good::Unknown | Good::LikelyPositive => self.keep_by_evidence(u, v, flag)?,
+        }
+        Ok(())
+    }
+
+    fn keep_by_evidence(&self, u: &mut [f32], v: &[f32], flag: &[f32]) -> Result<()> {
+        let measured = |positive: bool| {
+            (u.iter().zip(v).zip(flag)).any(|((u, v), flag)| (*flag > 0.0) == positive && u.abs() + v.abs() > 0.0)
+        };
+        let positive = match (measured(false), measured(true), &self.flag) {
+            (true, false, _) => false,
+            (true, true, Good::Unknown) => {
+                return Err(Error::setting("there is a flag beside the vectors, but no telling which values are good")
+                    .advise("list the good values under [data], such as `valid_flags = [0]` or `valid_flags = [1]`"));
+            }
+            _ => true,
+        };
+        keep(u, flag, |flag| (flag > 0.0) == positive);
+        Ok(())
+    }
+}
+
+fn keep(u: &mut [f32], flags: &[f32], good: impl Fn(f32) -> bool) {
+    for (u, flag) in u.iter_mut().zip(flags) {
+        *u = if good(*flag) { *u } else { f32::NAN };
+    }
+}

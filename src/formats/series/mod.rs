@@ -1,0 +1,159 @@
+//! From the `[data]` table of a case to a series of frames.
+
+mod listing;
+mod numbering;
+mod record;
+mod stream;
+mod timing;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub(super) use listing::{Listing, matches};
+pub(super) use record::Record;
+use stream::{Buffers, Stream};
+pub(super) use timing::{times, usual_step};
+
+use super::contents::Hints;
+use super::field::{Field, Quantity};
+use super::lattice::Lattice;
+use super::names::Names;
+use super::settings::DataSettings;
+use super::text::read_table;
+use super::units::{Axes, Scales};
+use crate::error::{Error, Result};
+use crate::field::{Frame, Grid, Series, Source};
+
+/// A measurement, ready to stream.
+#[derive(Clone, Debug)]
+pub(crate) struct Opened {
+    pub series: Series,
+    pub axes: Axes,
+    pub format: &'static str,
+    /// The files that the selected frames come from, in order.
+    pub files: Vec<PathBuf>,
+    pub warnings: Vec<String>,
+    /// The data's units as settled, spelt as in a case file.
+    pub length_unit: String,
+    pub velocity_unit: String,
+    /// The usual time between the selected frames, in s.
+    pub frame_interval: Option<f64>,
+}
+
+/// Opens the measurement that `settings` describe, with paths relative to `base_folder`.
+pub(crate) fn open(settings: &DataSettings, base_folder: &Path) -> Result<Opened> {
+    let mut warnings = Vec::new();
+    let hints = hints(settings, base_folder)?;
+    let record = Record::open(Listing::find(&settings.files, base_folder, &hints, &mut warnings)?, hints.clone())?;
+    let selected = timing::select(settings, record.stamps.len())?;
+    let mut buffers = Buffers::default();
+    let (lattice, extent_varies) = find_lattice(&record, &selected, &mut buffers.field)?;
+    if selected.len() == 2 && holds_mean_and_deviation(&record)? {
+        return Err(Error::data("this looks like the standard deviation of the field before it, not like a frame")
+            .in_file(record.path(1))
+            .advise("name the mean alone in `files`, and this file in `standard_deviation`, under [data]"));
+    }
+    let scales =
+        Scales::settle(settings, &record.facts, &mut warnings).map_err(|error| error.in_file(record.path(0)))?;
+    let times = timing::times(settings, &record.listing, &record.stamps, &mut warnings)?;
+    let times: Option<Vec<f64>> = times.map(|times| selected.iter().map(|place| times[*place]).collect());
+
+    let (axes, [x, y]) = (scales.axes, lattice.0);
+    for (axis, lines) in ["x", "y"].into_iter().zip(lattice.0).filter(|(_, lines)| lines.occupied < lines.count) {
+        let (absent, count) = (lines.count - lines.occupied, lines.count);
+        warnings.push(format!(
+            "{absent} of the {count} evenly spaced values of {axis} have no vector, and are taken as gaps."
+        ));
+    }
+    let origin = axes.point([x.first, if axes.y_down { y.last() } else { y.first }]);
+    let grid = Grid::new(lattice.count(), origin, [x.spacing * axes.length, y.spacing * axes.length])?;
+    let mut files: Vec<PathBuf> = Vec::new();
+    for path in selected.iter().map(|place| record.path(*place)) {
+        files.extend(files.last().is_none_or(|last| last != path).then(|| path.to_owned()));
+    }
+    let (format, count, idle) = (record.facts.format, selected.len(), vec![buffers].into());
+    let mut stream = Stream { record, selected, lattice, extent_varies, scales, channels: None, variances: None, idle };
+    if let Some(path) = &settings.standard_deviation {
+        stream.variances = Some(read_variances(&stream, base_folder.join(path), hints)?);
+    }
+    let mut first = Frame::default();
+    stream.reader().read(0, &mut first)?;
+    stream.channels = Some(first.channels());
+    Ok(Opened {
+        frame_interval: times.as_deref().and_then(usual_step),
+        series: Series::new(grid, count, times, first.channels(), stream)?,
+        axes,
+        format,
+        files,
+        warnings,
+        length_unit: scales.length_unit.to_string(),
+        velocity_unit: scales.velocity_unit.to_string(),
+    })
+}
+
+pub(super) fn hints(settings: &DataSettings, base_folder: &Path) -> Result<Hints> {
+    let points = settings.coordinates.as_ref().map(|path| -> Result<_> {
+        let table = read_table(&base_folder.join(path))?;
+        let (x, y) = (table.column(&["x"], 0)?, table.column(&["y"], 1)?);
+        Ok(Arc::new(x.values.into_iter().zip(y.values).map(<[f64; 2]>::from).collect()))
+    });
+    Ok(Hints {
+        format: settings.format.clone(),
+        names: Names::new(&settings.variables)?,
+        valid_flags: settings.valid_flags.clone(),
+        points: points.transpose()?,
+        one_field: false,
+    })
+}
+
+/// The grid of the record, and whether its frames may differ in extent because they leave out rows.
+fn find_lattice(record: &Record, selected: &[usize], field: &mut Field) -> Result<(Lattice, bool)> {
+    record.read(selected[0], field)?;
+    let in_first = |error: Error| error.in_file(record.path(selected[0]));
+    let first = Lattice::find(&field.points).map_err(in_first)?;
+    first.place(&field.points, false, record.facts.omits_rows).map_err(in_first)?;
+    if !record.facts.omits_rows {
+        return Ok((first, false));
+    }
+    // A line at the edge that one frame lacks is likely to be in another.
+    let mut points = field.points.to_vec();
+    for place in selected.iter().skip(1).step_by(selected.len().div_ceil(8)) {
+        record.read(*place, field)?;
+        first.place(&field.points, false, true).map_err(|error| error.in_file(record.path(*place)))?;
+        points.extend_from_slice(&field.points);
+    }
+    Ok((Lattice::find(&points).map_err(in_first)?, true))
+}
+
+/// DaVis saves a mean and its standard deviation as two numbered files that look like two frames.
+pub(super) fn holds_mean_and_deviation(record: &Record) -> Result<bool> {
+    if record.listing.files.len() != 2 || record.stamps.len() != 2 || !record.facts.format.starts_with("davis") {
+        return Ok(false);
+    }
+    let mut field = Field::default();
+    let mut keeps_its_signs = |index| -> Result<bool> {
+        record.read(index, &mut field)?;
+        let valid = || field[Quantity::U].iter().zip(&field[Quantity::V]).filter(|(u, _)| !u.is_nan());
+        // The sign of v follows the y axis, even in a deviation.
+        Ok(valid().all(|(u, v)| *u >= 0.0 && *v >= 0.0) || valid().all(|(u, v)| *u >= 0.0 && *v <= 0.0))
+    };
+    Ok(keeps_its_signs(1)? && !keeps_its_signs(0)?)
+}
+
+fn read_variances(stream: &Stream, path: PathBuf, hints: Hints) -> Result<[Vec<f32>; 2]> {
+    if stream.selected.len() != 1 {
+        let found = format!("`standard_deviation` goes with one mean field, but `files` has {}", stream.selected.len());
+        return Err(Error::setting(found).advise("name only the mean in `files`, or remove `standard_deviation`"));
+    }
+    let record = Record::open(Listing { files: vec![path], numbers: vec![0], decimals: 0 }, hints)?;
+    let mut frame = Frame::default();
+    stream.read(&record, 0, &mut Buffers::default(), &mut frame)?;
+    let both_signs =
+        |plane: &Vec<f32>| plane.iter().any(|value| *value > 0.0) && plane.iter().any(|value| *value < 0.0);
+    if frame.velocity.iter().any(both_signs) {
+        return Err(Error::data("the file has values of both signs, so it is no standard deviation")
+            .in_file(record.path(0))
+            .advise("check that `files` and `standard_deviation` are not swapped"));
+    }
+    Ok(frame.velocity.map(|plane| plane.into_iter().map(|deviation| deviation * deviation).collect()))
+}

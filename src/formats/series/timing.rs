@@ -1,0 +1,119 @@
+//! The time of each frame, settled between time stamps, the numbers of the files and the case.
+
+use super::listing::Listing;
+use crate::error::{Error, Result, positive};
+use crate::formats::settings::DataSettings;
+
+/// The places in the record of the frames that the case selects.
+pub(super) fn select(case: &DataSettings, count: usize) -> Result<Vec<usize>> {
+    let (first, last, stride) =
+        (case.first_frame.unwrap_or(1), case.last_frame.unwrap_or(count), case.stride.unwrap_or(1));
+    if first == 0 || first > last || last > count || stride == 0 {
+        let found = format!("`first_frame`, `last_frame` and `stride` are {first}, {last} and {stride}");
+        return Err(Error::setting(format!("{found}, and the record has {count} frames"))
+            .advise(format!("count frames from 1 to {count}, with a stride of at least 1")));
+    }
+    Ok((first - 1..last).step_by(stride).collect())
+}
+
+/// The median step of `times`.
+pub(in crate::formats) fn usual_step(times: &[f64]) -> Option<f64> {
+    let mut steps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    steps.sort_by(f64::total_cmp);
+    steps.get(steps.len().checked_sub(1)? / 2).copied()
+}
+
+/// The time of every frame of the record in s, if anything gives it. `stamps` are the files' own.
+pub(in crate::formats) fn times(
+    case: &DataSettings,
+    listing: &Listing,
+    stamps: &[Option<f64>],
+    warnings: &mut Vec<String>,
+) -> Result<Option<Vec<f64>>> {
+    let interval = case.frame_interval.map(|interval| positive("`frame_interval`", interval)).transpose()?;
+    let count = stamps.len();
+    let stamps: Option<Vec<f64>> = stamps.iter().copied().collect();
+    // The same time in every file is a placeholder.
+    let stamps = stamps.filter(|stamps| count == 1 || stamps.iter().any(|time| *time != stamps[0]));
+    let rises = |pair: &[f64]| pair[1] > pair[0] && (pair[1] - pair[0]).is_finite();
+    if let Some(stamps) = stamps.filter(|stamps| count > 1 || stamps[0].is_finite()) {
+        let Some(at) = stamps.windows(2).position(|pair| !rises(pair)) else {
+            return Ok(Some(from_stamps(stamps, interval, warnings)));
+        };
+        let found = format!("frame {} has the time {} s, after {} s", at + 2, stamps[at + 1], stamps[at]);
+        if interval.is_none() {
+            return Err(Error::data(format!("the times do not rise: {found}"))
+                .in_file(&listing.files[if listing.files.len() == count { at + 1 } else { 0 }])
+                .advise(
+                    "select the files of one recording, or set `frame_interval` under [data] to ignore their times",
+                ));
+        }
+        warnings.push(format!("The times in the files do not rise ({found}), so `frame_interval` is used instead."));
+    }
+    let Some(interval) = interval else { return Ok(None) };
+    let steps = if case.consecutive || listing.files.len() != count {
+        (0..count).map(|place| place as f64).collect()
+    } else {
+        from_numbers(listing, case.number_step, warnings)?
+    };
+    Ok(Some(steps.into_iter().map(|steps| steps * interval).collect()))
+}
+
+fn from_stamps(stamps: Vec<f64>, interval: Option<f64>, warnings: &mut Vec<String>) -> Vec<f64> {
+    let Some(step) = usual_step(&stamps) else { return stamps };
+    let intervals = |pair: &[f64]| ((pair[1] - pair[0]) / step).round().max(1.0);
+    let total: f64 = stamps.windows(2).map(intervals).sum();
+    // The mean step is free of the rounding of single stamps.
+    let mean = (stamps[stamps.len() - 1] - stamps[0]) / total;
+    let whole = |pair: &[f64]| ((pair[1] - pair[0]) / step - intervals(pair)).abs() < 0.1;
+    if let Some(hole) = stamps.windows(2).find(|pair| intervals(pair) > 1.0)
+        && stamps.windows(2).all(whole)
+    {
+        let (lost, after) = (total - (stamps.len() - 1) as f64, hole[0]);
+        warnings.push(format!(
+            "The times show {lost} lost frame(s), the first after {after} s. The others keep their times."
+        ));
+    }
+    match interval.filter(|interval| [step, mean].iter().all(|step| (interval / step - 1.0).abs() > 0.005)) {
+        None => stamps,
+        Some(interval) => {
+            warnings.push(format!(
+                "The case sets `frame_interval` to {interval} s, but the times in the files are {} s apart. The case \
+                 is followed: remove the key if the files are right.",
+                mean as f32
+            ));
+            stamps.iter().map(|time| stamps[0] + (time - stamps[0]) * interval / mean).collect()
+        }
+    }
+}
+
+/// For each file, the frame intervals since the first.
+fn from_numbers(listing: &Listing, step: Option<u64>, warnings: &mut Vec<String>) -> Result<Vec<f64>> {
+    let Listing { files, numbers, decimals } = listing;
+    let jumps = || numbers.windows(2).map(|pair| pair[1] - pair[0]);
+    let common = jumps().fold(0, greatest_divisor).max(1);
+    if step == Some(0) {
+        return Err(Error::setting("`number_step` is 0").advise("give a whole number above zero"));
+    }
+    if step.is_none() && common > 1 && *decimals == 0 {
+        warnings.push(format!(
+            "The numbers of the files advance by {common}, and that is taken to be one `frame_interval`. Set \
+             `number_step` under [data] to {common} if so, or to 1 if the interval is that between consecutive numbers."
+        ));
+    }
+    let step = step.map_or(common, u128::from);
+    let usual = common.max(step);
+    if let Some(at) = jumps().position(|jump| jump > usual) {
+        let lost: u128 = jumps().map(|jump| (jump / usual).saturating_sub(1)).sum();
+        warnings.push(format!(
+            "The numbers of the files show {lost} lost frame(s), the first after {}. The others keep their place in \
+             time; set `consecutive = true` under [data] if none is missing.",
+            files[at].file_name().unwrap_or_default().display()
+        ));
+    }
+    Ok(numbers.iter().map(|number| (number - numbers[0]) as f64 / step as f64).collect())
+}
+
+fn greatest_divisor(a: u128, b: u128) -> u128 {
+    if b == 0 { a } else { greatest_divisor(b, a % b) }
+}

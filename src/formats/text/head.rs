@@ -1,0 +1,206 @@
+//! The top of a text file: the lines above its rows, the names of its columns, and how its rows are split.
+
+use super::cells::{Separator, excerpt, is_comment};
+use super::file::{TextFile, decode_line};
+use super::number::number;
+use super::rows::Block;
+use crate::error::{Error, Result};
+use crate::formats::limits::LONGEST_LINE;
+use crate::formats::names::{Label, is_unit};
+
+/// How many rows are looked at to tell one format from another.
+const SAMPLE: usize = 12;
+
+pub(in crate::formats) struct Head {
+    pub file: TextFile,
+    /// The lines above the first row, but for the blank ones.
+    pub preamble: Vec<String>,
+    pub separator: Separator,
+    /// The number of cells in a row. It is 0 if no row was found.
+    pub width: usize,
+    /// The names of the columns, if a line gives them.
+    pub labels: Vec<Label>,
+    /// The first rows, with NaN for what is no number.
+    pub sample: Vec<Vec<f64>>,
+    /// From the first row to the end of the file.
+    pub body: Block,
+}
+
+impl Head {
+    pub fn read(file: TextFile) -> Result<Self> {
+        let body = Block { span: file.span.end..file.span.end, line: None, count: None };
+        let (mut preamble, mut rows, mut body) = (Vec::<String>::new(), Vec::new(), body);
+        let mut separator = Separator::Blanks;
+        file.lines(file.span.start, 1, |line| {
+            if line.text.iter().all(|byte| b" \t;,\"".contains(byte)) {
+                return Ok(line.span.end < LONGEST_LINE as u64);
+            }
+            if !rows.is_empty() {
+                rows.extend((!is_comment(line.text)).then(|| line.text.to_vec()));
+            } else if let Some(found) = starts_rows(line.text, preamble.last()) {
+                (separator, body.span.start, body.line) = (found, line.span.start, Some(line.number));
+                rows.push(line.text.to_vec());
+            } else {
+                preamble.push(decode_line(line.text).trim_start_matches('\u{FEFF}').to_owned());
+            }
+            Ok(rows.len() < SAMPLE && line.span.end < LONGEST_LINE as u64)
+        })?;
+
+        let first: Vec<&[u8]> = rows.first().map(|row| separator.split(row).collect()).unwrap_or_default();
+        let filled = first.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
+        let mut labels = find_labels(&preamble, separator, filled..=first.len());
+        if labels.is_empty()
+            && separator == Separator::Byte(b'\t')
+            && first[..filled].iter().any(|cell| cell.is_empty())
+        {
+            // Without a heading for each cell, doubled tabs only line the columns up.
+            separator = Separator::Blanks;
+            let count = separator.split(&rows[0]).count();
+            labels = find_labels(&preamble, separator, count..=count);
+        }
+        let values = |row: &Vec<u8>| separator.split(row).map(|cell| number(cell).unwrap_or(f64::NAN)).collect();
+        let sample: Vec<Vec<f64>> = rows.iter().map(values).collect();
+        let unnamed = if separator == Separator::Blanks { sample.first().map_or(0, Vec::len) } else { filled };
+        let width = if labels.is_empty() { unnamed } else { labels.len() };
+        Ok(Self { file, preamble, separator, width, labels, sample, body })
+    }
+
+    /// The first line above the rows that holds `text`, in any letter case.
+    pub fn line_with(&self, text: &str) -> Option<&str> {
+        let text = text.to_ascii_lowercase();
+        self.preamble.iter().map(String::as_str).find(|line| line.to_ascii_lowercase().contains(&text))
+    }
+
+    /// Whether a column is called `key`.
+    pub fn has(&self, key: &str) -> bool {
+        self.labels.iter().any(|label| label.key == key)
+    }
+
+    /// Whether the labels are the names of columns, and not the words of a title.
+    pub fn names_columns(&self) -> bool {
+        let is_prose = |line: &String| !line.contains([',', ';', '\t', '|']) && self.separator != Separator::Blanks;
+        !self.labels.is_empty() && (self.has("x") || !self.preamble.iter().all(is_prose))
+    }
+
+    /// How far `column` moves, at the first row in which it does.
+    pub fn first_step(&self, column: usize) -> Option<f64> {
+        let steps = self.sample.windows(2).filter_map(|pair| Some(pair[1].get(column)? - pair[0].get(column)?));
+        steps.into_iter().find(|step| *step != 0.0)
+    }
+
+    /// Whether `column` rises from the first row to the last.
+    pub fn rises(&self, column: usize) -> Result<bool> {
+        let (end, mut buffer) = (self.body.span.end, Vec::new());
+        let tail = self.file.read(end.saturating_sub(2048).max(self.body.span.start)..end, &mut buffer)?;
+        let value = |line| self.separator.split(line).nth(column).and_then(number).filter(|value| value.is_finite());
+        let last = tail.rsplit(|byte| *byte == b'\n').find_map(value);
+        Ok(last.zip(self.sample.first().and_then(|row| row.get(column))).is_some_and(|(last, first)| last > *first))
+    }
+
+    /// Refuses a file without rows, and one whose heading does not fit its rows.
+    pub fn check(&self) -> Result<()> {
+        if self.width == 0 {
+            let start = self.preamble.first().map(|line| format!("; it begins {}", excerpt(line.as_bytes())));
+            return Err(Error::format(
+                start.map_or("the file is empty".to_owned(), |start| {
+                    format!("the file holds no rows of numbers{start}")
+                }),
+            )
+            .advise("check that it is the right file, and not truncated"));
+        }
+        let heading = self.preamble.last().filter(|_| self.labels.is_empty());
+        let names = heading.map(|line| split_heading(line, self.separator)).unwrap_or_default();
+        if names.iter().filter(|name| ["x", "y", "t", "u", "fx"].contains(&Label::new(name).key.as_str())).count() > 1 {
+            let advice = if self.separator == Separator::Byte(b',') && self.width > names.len() {
+                "commas seem to be both separator and decimal mark: save it with semicolons or decimal points"
+            } else {
+                "give each column one name; the file may be truncated"
+            };
+            let found = format!("the heading names {} columns, but the first row has {}", names.len(), self.width);
+            return Err(self.body.locate(Error::format(found).advise(advice), 0));
+        }
+        Ok(())
+    }
+}
+
+/// The separator of `line`, if it is a row: all numbers, or enough of them and as wide as the line above.
+fn starts_rows(line: &[u8], above: Option<&String>) -> Option<Separator> {
+    if is_comment(line) {
+        return None;
+    }
+    let (separator, numbers, words) = Separator::of(line);
+    let named = |above: &String| {
+        let names = split_heading(above, separator);
+        names.len() == separator.split(line).count() && are_names(&names) && !above.contains(['=', ':'])
+    };
+    let is_number = |cell: &[u8]| number(cell).is_some_and(f64::is_finite);
+    // A damaged first row must give an error, not pass for a title.
+    let damaged = words == 1 && separator.split(line).next().is_some_and(is_number) && line.contains(&b'.');
+    let row = match (numbers, words) {
+        (2.., 0) => true,
+        (2.., _) if damaged => true,
+        (1.., _) => numbers >= words && above.is_some_and(named) && (numbers > 1 || separator != Separator::Blanks),
+        _ => false,
+    };
+    row.then_some(separator)
+}
+
+fn are_names(names: &[String]) -> bool {
+    names.iter().all(|name| !number(name.as_bytes()).is_some_and(f64::is_finite))
+}
+
+fn split_heading(line: &str, separator: Separator) -> Vec<String> {
+    let line = line.trim_start_matches(['#', '%', '!', '/', ' ']);
+    let cells =
+        separator.split(line.as_bytes()).map(|cell| decode_line(cell).trim_start_matches(['#', ' ']).to_owned());
+    let mut names: Vec<String> = cells.collect();
+    while names.last().is_some_and(String::is_empty) {
+        names.pop();
+    }
+    names
+}
+
+/// Names with blanks in them, between blanks: each ends in a bracket, or is one word.
+fn split_at_brackets(line: &str) -> Vec<Vec<String>> {
+    let mut words: Vec<String> = Vec::new();
+    for word in split_heading(line, Separator::Blanks) {
+        match words.last_mut() {
+            Some(last) if word.starts_with(['[', '(']) => *last = format!("{last} {word}"),
+            _ => words.push(word),
+        }
+    }
+    let phrases = words.split_inclusive(|word| word.ends_with([']', ')'])).map(|phrase| phrase.join(" ")).collect();
+    vec![words, phrases]
+}
+
+/// The names in the nearest line above the rows that has one for each cell, with units from a line of their own.
+fn find_labels(preamble: &[String], separator: Separator, widths: std::ops::RangeInclusive<usize>) -> Vec<Label> {
+    let names = |line: &String| {
+        let splits = [separator].into_iter().chain(Separator::ALL).map(|separator| split_heading(line, separator));
+        let mut splits = splits.chain(std::iter::once_with(|| split_at_brackets(line)).flatten());
+        splits.find(|names| widths.contains(&names.len()) && are_names(names) && names.len() > 1)
+    };
+    let bare = |unit: &str| unit.trim_matches(['[', ']', '(', ')']).to_owned();
+    let is_units = |line: &String| {
+        let cells = split_heading(line, separator);
+        2 * cells.iter().filter(|cell| is_unit(&bare(cell)) || bare(cell).is_empty()).count() > cells.len()
+    };
+    let (units, above) = match preamble {
+        [above @ .., last] if !above.is_empty() && is_units(last) => (split_heading(last, separator), above),
+        _ => (Vec::new(), preamble),
+    };
+    let mut headings = above
+        .iter()
+        .rev()
+        .take(4)
+        .filter_map(names)
+        .map(|names| names.iter().map(|name| Label::new(name)).collect::<Vec<_>>());
+    // A remark below the heading may have as many words by chance.
+    let nearest = headings.next().unwrap_or_default();
+    let is_sure = |labels: &Vec<Label>| labels.iter().any(|label| ["x", "t", "time"].contains(&label.key.as_str()));
+    let mut labels = if is_sure(&nearest) { nearest } else { headings.find(is_sure).unwrap_or(nearest) };
+    for (label, unit) in labels.iter_mut().zip(units) {
+        label.unit = label.unit.take().or(Some(bare(&unit)).filter(|unit| !["", "-"].contains(&unit.as_str())));
+    }
+    labels
+}

@@ -1,0 +1,18 @@
+//! Text as people and programs save it: the one table parser that every text format shares.
+
+mod cells;
+mod file;
+mod head;
+mod number;
+mod repeat;
+mod rows;
+mod table;
+
+pub(super) use cells::{Separator, excerpt};
+pub(crate) use file::read_text;
+pub(super) use file::{TextFile, decode_line, read_bytes};
+pub(super) use head::Head;
+pub(super) use number::number;
+pub(super) use repeat::RowMemory;
+pub(super) use rows::{Block, Rows};
+pub(crate) use table::{Column, Table, read_table};
