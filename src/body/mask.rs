@@ -50,7 +50,10 @@ pub(crate) fn outline_from_mask(grid: &Grid, masked: &[bool], near: Option<Point
         };
         return Err(Error::geometry(found).advise("give the body's shape or outline"));
     };
-    let contour = contour(grid, &grown(grid, masked, &core, neck[core[0]]));
+    // A disc that only just fails to escape would bulge far into the shadow.
+    let radius = neck[core[0]] + (0.7 * neck[core[0]]).min(prominence(&core) / 2.0);
+    let core: Vec<usize> = core.into_iter().filter(|&node| depth[node] > radius).collect();
+    let contour = contour(grid, &grown(grid, masked, &core, radius));
     // A patch one node thick can be smoothed through itself.
     Outline::polygon(&smoothed(&contour)).or_else(|_| Outline::polygon(&contour))
 }
@@ -60,10 +63,11 @@ pub(crate) fn outline_from_mask(grid: &Grid, masked: &[bool], near: Option<Point
 fn grown(grid: &Grid, masked: &[bool], core: &[usize], radius: f64) -> Vec<bool> {
     let mut body = vec![false; grid.nodes()];
     core.iter().for_each(|&node| body[node] = true);
-    // One more cell takes in the staircase round the discs, which would otherwise join the shadow and go with it.
-    let reach = radius + grid.cell();
+    // Half a cell more takes in the staircase round the discs, which would otherwise go with the shadow.
+    let reach = radius + grid.cell() / 2.0;
     let from_core = distances(grid, |node| body[node], 2.0 * reach);
     let discs = patches(grid, |node| masked[node] && from_core[node] <= reach);
+    body.fill(false);
     discs.iter().filter(|patch| patch.contains(&core[0])).flatten().for_each(|&node| body[node] = true);
     for rest in patches(grid, |node| masked[node] && !body[node]) {
         let attached = rest.iter().any(|&node| neighbours(grid, node).any(|other| body[other]));

@@ -39,7 +39,10 @@ impl RigidMotion {
         let pivot = [pivot[0] + x[0], pivot[1] + y[0]];
         let centroid = outline.centroid();
         let arm = [centroid[0] - pivot[0], centroid[1] - pivot[1]];
+        let sigmas = [0, 1, 2].map(|quantity| self.track.sigmas(quantity, time));
+        let sigma = |k: usize| sigmas[k][2].hypot(sigmas[2][2] * arm[1 - k]).hypot(2.0 * spin * sigmas[2][1] * arm[k]);
         BodyState {
+            acceleration_sigma: [0, 1].map(sigma),
             velocity: [x[1] - spin * arm[1], y[1] + spin * arm[0]],
             acceleration: [
                 x[2] - spin_rate * arm[1] - spin * spin * arm[0],
@@ -101,6 +104,7 @@ impl Deformation {
         BodyState {
             velocity: path.map(|jet| jet[1]),
             acceleration: path.map(|jet| jet[2]),
+            acceleration_sigma: [0, 1].map(|axis| self.centroid.sigmas(axis, time)[2]),
             ..BodyState::at_rest(self.outlines[nearest].moved([0.0; 2], 0.0, shift), pivot)
         }
     }

@@ -42,7 +42,8 @@ fn noise_in_the_motion_does_not_swamp_the_acceleration() {
     let body = moving(&times(2001, 10.0), |t| [t.sin() + 1e-3 * random.sample::<f64, _>(StandardNormal), 0.0, 0.0]);
     let errors = times(50, 8.0).into_iter().map(|t| body.state(t + 1.0).acceleration[0] + (t + 1.0).sin());
     let worst = errors.map(f64::abs).fold(0.0, f64::max);
-    assert!(worst < 0.03, "{worst}");
+    let sigma = body.state(5.0).acceleration_sigma;
+    assert!(worst < 0.03 && (0.1..2.0).contains(&(sigma[0] / worst)) && sigma[1] == 0.0, "{worst}, {sigma:?}");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::numerics::smoother::smooth_with_derivatives;
+use crate::numerics::smoother::smooth_with_sigmas;
 
 /// A step this many times the usual one is a hole in the record, across which nothing is known.
 const HOLE: f64 = 10.0;
@@ -14,6 +14,8 @@ pub(super) struct Track {
     times: Vec<f64>,
     /// For each quantity and sample: the value and its first two derivatives.
     jets: Vec<Vec<[f64; 3]>>,
+    /// The standard errors of `jets`.
+    sigmas: Vec<Vec<[f64; 3]>>,
 }
 
 impl Track {
@@ -37,7 +39,8 @@ impl Track {
                     .advise("leave out the times at which it is unknown"));
             }
         }
-        Ok(Self { times: times.to_vec(), jets: quantities.iter().map(|values| jets(times, values)).collect() })
+        let (jets, sigmas) = quantities.iter().map(|values| smoothed(times, values)).unzip();
+        Ok(Self { times: times.to_vec(), jets, sigmas })
     }
 
     pub fn is_constant(&self) -> bool {
@@ -76,6 +79,11 @@ impl Track {
         ]
     }
 
+    /// The standard errors of [`Track::at`].
+    pub fn sigmas(&self, quantity: usize, time: f64) -> [f64; 3] {
+        self.sigmas[quantity][self.nearest(time).0]
+    }
+
     /// Fails unless every one of the rising `frames` (s) lies among the samples and in no hole.
     pub fn check_covers(&self, what: &str, frames: &[f64]) -> Result<()> {
         let (Some(&first), Some(&last)) = (frames.first(), frames.last()) else { return Ok(()) };
@@ -111,16 +119,10 @@ impl Track {
     }
 }
 
-fn jets(times: &[f64], values: &[f64]) -> Vec<[f64; 3]> {
+/// The jets of `values` and their standard errors. A quantity that never changes is exactly at rest.
+fn smoothed(times: &[f64], values: &[f64]) -> (Vec<[f64; 3]>, Vec<[f64; 3]>) {
     if values.iter().all(|value| *value == values[0]) {
-        return vec![[values[0], 0.0, 0.0]; times.len()];
+        return (vec![[values[0], 0.0, 0.0]; times.len()], vec![[0.0; 3]; times.len()]);
     }
-    if times.len() > 3 {
-        return smooth_with_derivatives(times, values);
-    }
-    // Two samples mean a steady speed, as in a towing tank, and three a steady acceleration.
-    let slope = |k: usize| (values[k + 1] - values[k]) / (times[k + 1] - times[k]);
-    let bend = if times.len() == 3 { 2.0 * (slope(1) - slope(0)) / (times[2] - times[0]) } else { 0.0 };
-    let middle = (times[0] + times[1]) / 2.0;
-    times.iter().zip(values).map(|(time, &value)| [value, slope(0) + bend * (time - middle), bend]).collect()
+    smooth_with_sigmas(times, values).iter().map(|jet| (jet.map(|x| x.value), jet.map(|x| x.sigma))).unzip()
 }

@@ -1,1 +1,3 @@
-//! Tables, figures and the HTML report.
+//! Results out: tables, figures and the report.
+
+pub(crate) mod figure;

@@ -1,0 +1,116 @@
+//! A scale with its ticks.
+
+/// The values from one side of a panel to the other.
+#[derive(Clone, Debug)]
+pub(super) struct Axis {
+    label: String,
+    /// At the left or bottom, then at the right or top; logarithms on a log axis.
+    ends: [f64; 2],
+    log: bool,
+}
+
+/// Round values on an axis.
+pub(super) struct Ticks {
+    /// Each with its text, which is empty for a minor tick.
+    pub marks: Vec<(f64, String)>,
+    /// The axis's label, with any power of ten that the texts leave out.
+    pub label: String,
+}
+
+impl Axis {
+    /// The axis between exactly these `ends`, which may fall.
+    pub fn new(label: &str, ends: [f64; 2], log: bool) -> Self {
+        let [from, to] = ends.map(|end| if log { end.log10() } else { end });
+        let size = from.abs().max(to.abs());
+        let ends = match (to - from).abs() {
+            span if !span.is_finite() || size > 1e290 => [0.0, 1.0],
+            _ if size < 1e-290 => [-1.0, 1.0],
+            span if span < 1e-9 * size => [from - 0.1 * size, to + 0.1 * size],
+            _ => [from, to],
+        };
+        Self { label: label.into(), ends, log }
+    }
+
+    /// The axis that holds `values`, with a share `padding` of their span to spare at each end.
+    pub fn around(label: &str, values: impl Iterator<Item = f64>, log: bool, padding: f64) -> Self {
+        let shown = values.filter(|&value| value.is_finite() && (!log || value > 0.0));
+        let ends = shown.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], x| [low.min(x), high.max(x)]);
+        let mut axis = Self::new(label, ends, log);
+        let spare = padding * (axis.ends[1] - axis.ends[0]);
+        axis.ends = [axis.ends[0] - spare, axis.ends[1] + spare];
+        axis
+    }
+
+    /// How far along the axis `value` lies, from 0 to 1; NaN if it has no place.
+    pub fn share(&self, value: f64) -> f64 {
+        let value = if self.log { value.log10() } else { value };
+        // What lies far outside is drawn nearer, so that a line to it stays short.
+        if value.is_finite() {
+            ((value - self.ends[0]) / (self.ends[1] - self.ends[0])).clamp(-20.0, 21.0)
+        } else {
+            f64::NAN
+        }
+    }
+
+    /// At most about `most` labelled ticks.
+    pub fn ticks(&self, most: usize) -> Ticks {
+        let (low, high) = (self.ends[0].min(self.ends[1]), self.ends[0].max(self.ends[1]));
+        match self.log {
+            true if high - low > 0.7 => Ticks { marks: decades(low, high, most), label: self.label.clone() },
+            true => self.even_ticks(10f64.powf(low), 10f64.powf(high), most),
+            false => self.even_ticks(low, high, most),
+        }
+    }
+
+    fn even_ticks(&self, low: f64, high: f64, most: usize) -> Ticks {
+        let least = (high - low) / most.max(3) as f64;
+        let power = least.log10().floor() as i32;
+        let (digit, power) = [(1.0, power), (2.0, power), (5.0, power)]
+            .into_iter()
+            .find(|&(digit, power)| digit * 10f64.powi(power) >= least)
+            .unwrap_or((1.0, power + 1));
+        let step = digit * 10f64.powi(power);
+        let magnitude = low.abs().max(high.abs()).log10().floor() as i32;
+        let common = if (-2..5).contains(&magnitude) { 0 } else { magnitude };
+        let decimals = (common - power).max(0) as usize;
+        let mark = |k: i64| {
+            let value = k as f64 * step;
+            (value, format!("{:.decimals$}", value / 10f64.powi(common)).replace('-', "−"))
+        };
+        let marks = ((low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64).map(mark).collect();
+        let label = match self.label.rsplit_once(" (") {
+            _ if common == 0 => self.label.clone(),
+            Some((name, unit)) => format!("{name} ({} {unit}", power_of_ten(common)),
+            None => format!("{} (×{})", self.label, power_of_ten(common)),
+        };
+        Ticks { marks, label }
+    }
+}
+
+/// The ticks from 10^`low` to 10^`high`.
+fn decades(low: f64, high: f64, most: usize) -> Vec<(f64, String)> {
+    let stride = ((high - low) / most.max(3) as f64).ceil() as i32;
+    let plain = low > -4.0 && high < 5.0;
+    let mut marks = Vec::new();
+    for power in (low.floor() as i32..=high.ceil() as i32).filter(|power| power % stride == 0) {
+        for digit in 1..if high - low < 5.0 { 10 } else { 2 } {
+            let value = f64::from(digit) * 10f64.powi(power);
+            let text = match digit {
+                2 | 5 if 3.0 * (high - low) > (most as f64).max(6.0) => String::new(),
+                1 | 2 | 5 if plain => format!("{value:.*}", (-power).max(0) as usize),
+                1 => power_of_ten(power),
+                2 | 5 => format!("{digit}×{}", power_of_ten(power)),
+                _ => String::new(),
+            };
+            if (low - 1e-9..=high + 1e-9).contains(&value.log10()) {
+                marks.push((value, text));
+            }
+        }
+    }
+    marks
+}
+
+fn power_of_ten(power: i32) -> String {
+    let raised = |c: char| c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻');
+    format!("10{}", power.to_string().chars().map(raised).collect::<String>())
+}
