@@ -77,6 +77,12 @@ impl Error {
         self
     }
 
+    /// Says what the error is about, before what was found.
+    pub(crate) fn about(mut self, subject: impl fmt::Display) -> Self {
+        self.0.found = format!("{subject}: {}", self.0.found);
+        self
+    }
+
     /// Names the line, counted from 1.
     pub(crate) fn at_line(mut self, line: usize) -> Self {
         self.0.line.get_or_insert(line);

@@ -14,6 +14,7 @@ mod formats;
 mod loads;
 mod numerics;
 mod output;
+mod repair;
 mod report;
 pub mod study;
 pub mod surface;

@@ -1,10 +1,11 @@
 //! What an estimate gives.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::Form;
 use crate::body::Outline;
 use crate::field::Grid;
+use crate::repair::NodeState;
 use crate::weight::Weight;
 
 /// The loads on every body, and how far to trust them.
@@ -139,19 +140,8 @@ pub(crate) struct Quality {
     pub missing_terms: Vec<String>,
 }
 
-/// What became of one node of a frame.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum NodeState {
-    Measured,
-    Body,
-    Margin,
-    Shadow,
-    Missing,
-    Outlier,
-}
-
 /// One frame as the sums saw it, to be drawn.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Picture {
     pub grid: Grid,
     pub time: f64,

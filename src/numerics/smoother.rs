@@ -113,16 +113,24 @@ impl Smoother {
     /// The smoothed value and its first two derivatives at each time.
     pub fn apply(&self, values: &[f64]) -> Vec<[Smoothed; 3]> {
         let (first, values) = self.scaled(values);
-        let state = |(mean, variance): ([f64; STATES], [f64; STATES])| {
+        let states = self.model(self.cutoff).smooth(&values);
+        // Without a cut-off the model's variance is mostly that of frequencies above Nyquist's, which the roughness
+        // only assumes. So the usual variance is held to that of the noise itself, differentiated.
+        let ceiling = |order: i32| {
+            let band = |order: i32| PI.powi(2 * order) / f64::from(2 * order + 1);
+            let noise = self.usual[0].powi(2) * band(order)
+                + if order > 0 { self.usual[1].powi(2) * band(order - 1) } else { 0.0 };
+            (noise / median(states.iter().map(|(_, variance)| variance[order as usize]))).min(1.0)
+        };
+        let ceilings = [0, 1, 2].map(ceiling);
+        let state = |(mean, variance): &([f64; STATES], [f64; STATES])| {
             [0, 1, 2].map(|order| {
                 let unit = self.scale / self.step.powi(order as i32);
-                Smoothed {
-                    value: mean[order] * unit + if order == 0 { first } else { 0.0 },
-                    sigma: variance[order].sqrt() * unit,
-                }
+                let value = mean[order] * unit + if order == 0 { first } else { 0.0 };
+                Smoothed { value, sigma: (variance[order] * ceilings[order]).sqrt() * unit }
             })
         };
-        self.model(self.cutoff).smooth(&values).into_iter().map(state).collect()
+        states.iter().map(state).collect()
     }
 }
 

@@ -2,8 +2,14 @@
 
 pub(crate) mod cells;
 pub(crate) mod cut_cells;
+pub(crate) mod design;
+pub(crate) mod elements;
+mod energy;
+pub(crate) mod fit;
+pub(crate) mod layout;
 pub(crate) mod paper;
 pub(crate) mod spline;
+mod stored;
 
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};

@@ -5,6 +5,8 @@ use std::ops::Range;
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
+use crate::body::Outline;
+use crate::error::Result;
 use crate::field::Point;
 
 /// Uniform cubic B-splines along one axis, over `spans` intervals from `start`. There are `spans` + 3 of them, and
@@ -78,6 +80,12 @@ impl Space {
     /// The lower left and upper right corners of the control volume.
     pub fn bounds(&self) -> [Point; 2] {
         [[self.x.start, self.y.start], [self.x.end(), self.y.end()]]
+    }
+
+    /// The edge Σ of the control volume.
+    pub fn rim(&self) -> Result<Outline> {
+        let [low, high] = self.bounds();
+        Outline::polygon(&[low, [high[0], low[1]], high, [low[0], high[1]]])
     }
 
     /// The spline with `coefficients` and its derivatives at `point`, which should lie within the bounds.

@@ -1,0 +1,60 @@
+//! Whether the bodies suit the grid, and are where the data has them.
+
+use crate::loads::Plan;
+use crate::repair::{Sampled, rigid_velocity};
+
+/// With fewer cells across a body, its shear layers fall between the vectors.
+const FEW_CELLS: f64 = 8.0;
+
+/// `sample` holds frames as they were measured.
+pub(in crate::loads) fn of_bodies(plan: &Plan, sample: &[Sampled]) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for (index, body) in plan.bodies.iter().enumerate() {
+        let (name, cells) = (body.name(), plan.size(index) / plan.survey.grid.cell());
+        if cells < FEW_CELLS {
+            warnings.push(format!(
+                "The grid is too coarse for body {name:?}: with {cells:.1} cells across it, where {FEW_CELLS} or more are \
+                 needed, the flow is under-resolved and the error bars may be too small."
+            ));
+        }
+        if is_misplaced(plan, index, sample) {
+            warnings.push(format!(
+                "Body {name:?} is not where the mask is: the data has vectors of moving fluid inside its outline. Check \
+                 its position, size and motion, and the direction of y."
+            ));
+        }
+        warnings.extend(body.warning());
+    }
+    warnings
+}
+
+/// Inside a body there should be a mask, or else vectors of the body's own motion or of noise. Fluid shows as vectors
+/// that move relative to the body and agree with their neighbours.
+fn is_misplaced(plan: &Plan, body: usize, sample: &[Sampled]) -> bool {
+    let (survey, grid) = (&plan.survey, &plan.survey.grid);
+    let scale = survey.speed.max(survey.spread);
+    let (mut inside, mut masked, mut flowing) = (0.0, 0.0, 0.0);
+    let mut distances = Vec::new();
+    for sampled in sample {
+        let state = plan.bodies[body].state(plan.times[sampled.index]);
+        if distances.is_empty() || !plan.stationary {
+            distances = vec![f64::INFINITY; grid.nodes()];
+            state.outline.stamp_distances(grid, grid.cell(), &mut distances);
+        }
+        let (centroid, [u, v]) = (state.outline.centroid(), &sampled.frame.velocity);
+        // A window that is centred just inside the wall still sees particles.
+        for node in (0..grid.nodes() - 1).filter(|&node| distances[node] < -0.75 * grid.cell()) {
+            inside += 1.0;
+            if survey.lacks(&sampled.frame, node) {
+                masked += 1.0;
+                continue;
+            }
+            let own = rigid_velocity(&state, centroid, grid.point(node));
+            let slip = (f64::from(u[node]) - own[0]).hypot(f64::from(v[node]) - own[1]);
+            let step = f64::from((u[node + 1] - u[node]).hypot(v[node + 1] - v[node]));
+            flowing += f64::from(slip > 0.1 * scale && (step.is_nan() || step < 0.7 * slip));
+        }
+    }
+    // Without a mask, programs that interpolate across the body leave some flow in it.
+    flowing > if masked > 0.1 * inside { 0.02 } else { 0.7 } * inside
+}

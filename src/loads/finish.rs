@@ -1,0 +1,108 @@
+//! From the rows of all frames to the estimate.
+
+use rayon::prelude::*;
+
+use super::filter::{Run, history};
+use super::mean::mean_load;
+use super::{Estimate, Form, Load, Loads, Plan, Quality, Row, checks};
+use crate::error::{Error, Result};
+use crate::numerics::smoother::FEWEST_SAMPLES;
+use crate::numerics::statistics::mean;
+
+impl Plan {
+    /// Filters `rows`, which are what [`Plan::reduce`] gave for every frame, in any order.
+    pub fn finish(&self, mut rows: Vec<Row>) -> Result<Estimate> {
+        rows.sort_by_key(|row| (row.block, row.frame));
+        let expected = (0..self.blocks.len()).flat_map(|block| self.reach(block).map(move |frame| (block, frame)));
+        let pictured = rows.iter_mut().find_map(|row| row.picture.take());
+        let (true, Some(pictured)) = (expected.eq(rows.iter().map(|row| (row.block, row.frame))), pictured) else {
+            return Err(
+                Error::data("the reduced frames are not those of the record").advise("reduce every frame exactly once")
+            );
+        };
+        let quality = self.quality(&rows)?;
+
+        let of_load = |(body, load): (usize, usize)| {
+            let run = |block: usize| {
+                let of_block = &rows
+                    [rows.partition_point(|row| row.block < block)..rows.partition_point(|row| row.block <= block)];
+                let usable = of_block.iter().filter(|row| !row.tally.lost);
+                let (frames, sums) = usable.map(|row| (row.frame, &row.bodies[body][load])).unzip();
+                Run { frames, sums }
+            };
+            let runs: Vec<Run> = (0..self.blocks.len()).map(run).collect();
+            let (estimate, reach) =
+                if self.form == Form::Mean { (mean_load(&runs[0].sums), 0.0) } else { history(self, runs, load) };
+            if load == 2 && self.bodies[body].deforms() {
+                let unknown = vec![f64::NAN; estimate.values.len()];
+                return (
+                    Load { values: unknown.clone(), random: unknown.clone(), systematic: unknown, ..Load::default() },
+                    0.0,
+                );
+            }
+            (estimate, reach)
+        };
+        let all: Vec<_> =
+            (0..3 * self.bodies.len()).into_par_iter().map(|index| of_load((index / 3, index % 3))).collect();
+
+        let times = if self.form == Form::Mean { vec![0.0] } else { self.times.clone() };
+        let (picture, weights) = *pictured;
+        let mut bodies = Vec::new();
+        for ((body, weight), loads) in self.bodies.iter().zip(weights).zip(all.as_chunks::<3>().0) {
+            // A steady component is smoothed over the whole record, so the ends are those of the livelier one.
+            let reach = loads[0].1.min(loads[1].1).min((times[times.len() - 1] - times[0]) / 4.0);
+            let at_end =
+                times.iter().map(|time| time - times[0] < reach || times[times.len() - 1] - time < reach).collect();
+            bodies.push(Loads { name: body.name().into(), loads: loads.clone().map(|(load, _)| load), at_end, weight });
+        }
+        let mut estimate = Estimate {
+            form: self.form,
+            times,
+            bodies,
+            warnings: self.warnings.clone(),
+            blind_margin: self.survey.margin,
+            quality,
+            picture,
+        };
+        if estimate
+            .bodies
+            .iter()
+            .flat_map(|body| &body.loads[..2])
+            .flat_map(|load| &load.values)
+            .any(|value| !value.is_finite())
+        {
+            return Err(Error::data("a load is not finite: the data holds values too large to be a flow")
+                .advise("check the units, and how the files mark gaps"));
+        }
+        let warnings = checks::of_result(self, &estimate);
+        estimate.warnings.extend(warnings);
+        Ok(estimate)
+    }
+
+    fn quality(&self, rows: &[Row]) -> Result<Quality> {
+        let own = || rows.iter().filter(|row| self.blocks[row.block].contains(&row.frame));
+        let lost_frames: Vec<usize> = own().filter(|row| row.tally.lost).map(|row| row.frame).collect();
+        let (frames, lost) = (self.times.len(), lost_frames.len());
+        let too_few = match self.form {
+            Form::Mean => lost == frames,
+            _ => 2 * lost > frames || (lost > 0 && frames - lost < FEWEST_SAMPLES),
+        };
+        if too_few {
+            return Err(Error::data(format!(
+                "the record has too little valid data: {lost} of its {frames} frames lack half of their vectors or more"
+            ))
+            .advise("look at the files with `pivforce inspect`, and select the frames that are good"));
+        }
+        let share = |of: fn(&Row) -> f64| mean(own().filter(|row| !row.tally.lost).map(of));
+        Ok(Quality {
+            frames,
+            lost_frames,
+            shadow_share: share(|row| row.tally.shadow),
+            missing_share: share(|row| row.tally.missing),
+            outlier_share: share(|row| row.tally.outliers),
+            velocity_noise: self.survey.noise[0].single,
+            through_plane_ratio: self.survey.through_plane_ratio,
+            missing_terms: self.missing_terms.clone(),
+        })
+    }
+}

@@ -1,0 +1,122 @@
+//! The equations of the smoothest field that is nearly divergence-free.
+//!
+//! The filled values minimise the sum, over every place where it fits, of the square of each difference below.
+
+use crate::field::{Grid, Patch};
+
+/// How much more a divergence counts than a bend.
+const DIVERGENCE: f64 = 3.0;
+/// A slight cost of slopes, which keeps the equations regular where bends alone leave a plane undecided.
+const SLOPE: f64 = 0.02;
+
+/// The offsets that a node's equation reaches.
+pub(super) const REACH: [[isize; 2]; 13] =
+    [[0, 0], [-1, 0], [1, 0], [0, -1], [0, 1], [-1, -1], [1, -1], [-1, 1], [1, 1], [-2, 0], [2, 0], [0, -2], [0, 2]];
+
+/// For each of [`REACH`], how its two components enter the equations of a node's two.
+type Stencil = [[[f64; 2]; 2]; 13];
+
+/// A difference: offset, component and factor of each value in it.
+type Difference = Vec<([isize; 2], usize, f64)>;
+
+/// A difference placed so that it holds the centre: the entries of [`REACH`] that it needs, as bits, and what it adds.
+struct Placed {
+    needs: u16,
+    adds: Vec<(usize, usize, usize, f64)>,
+}
+
+/// What a node is to a system of equations.
+#[derive(Clone, Copy)]
+pub(super) enum Slot {
+    /// The unknown with this index.
+    Unknown(usize),
+    Known,
+    /// It has no value, and differences that touch it are left out.
+    Absent,
+}
+
+pub(super) struct Smoothness {
+    placed: Vec<Placed>,
+    /// The stencil where no neighbour is absent.
+    whole: Stencil,
+}
+
+impl Smoothness {
+    /// `solenoidal` is for velocity. The acceleration has a divergence.
+    pub fn new(grid: &Grid, solenoidal: bool) -> Self {
+        let [x, y] = grid.spacing().map(|h| grid.cell_area().sqrt() / h);
+        let twist = 2f64.sqrt() * x * y;
+        let scalar = [
+            vec![([-1, 0], x * x), ([0, 0], -2.0 * x * x), ([1, 0], x * x)],
+            vec![([0, -1], y * y), ([0, 0], -2.0 * y * y), ([0, 1], y * y)],
+            vec![([0, 0], twist), ([1, 0], -twist), ([0, 1], -twist), ([1, 1], twist)],
+            vec![([0, 0], -SLOPE * x), ([1, 0], SLOPE * x)],
+            vec![([0, 0], -SLOPE * y), ([0, 1], SLOPE * y)],
+        ];
+        let of_component = |component: usize| {
+            scalar.iter().map(move |terms| terms.iter().map(|&(at, factor)| (at, component, factor)).collect())
+        };
+        let corners = [[0, 0], [1, 0], [0, 1], [1, 1]].into_iter();
+        let divergence = corners.flat_map(|at: [isize; 2]| {
+            [0, 1].map(|axis| (at, axis, DIVERGENCE * [x, y][axis] * (at[axis] as f64 - 0.5)))
+        });
+        let differences: Vec<Difference> =
+            of_component(0).chain(of_component(1)).chain(solenoidal.then(|| divergence.collect())).collect();
+
+        let mut placed = Vec::new();
+        for difference in &differences {
+            for &(centre, own, factor) in difference {
+                let index = |at: [isize; 2]| {
+                    REACH.iter().position(|offset| *offset == [at[0] - centre[0], at[1] - centre[1]]).unwrap_or(0)
+                };
+                let adds: Vec<_> =
+                    difference.iter().map(|&(at, other, value)| (index(at), own, other, factor * value)).collect();
+                placed.push(Placed { needs: adds.iter().fold(0, |needs, add| needs | 1 << add.0), adds });
+            }
+        }
+        let mut smoothness = Self { placed, whole: Stencil::default() };
+        smoothness.whole = smoothness.stencil(u16::MAX);
+        smoothness
+    }
+
+    fn stencil(&self, present: u16) -> Stencil {
+        let mut stencil = Stencil::default();
+        for &(at, own, other, value) in
+            self.placed.iter().filter(|placed| placed.needs & !present == 0).flat_map(|placed| &placed.adds)
+        {
+            stencil[at][own][other] += value;
+        }
+        stencil
+    }
+
+    /// The equations of `nodes`, in which unknown 2 k + c is component c at `nodes[k]`. Calls `unknown(row, column,
+    /// factor)` for each entry of the matrix, and `known(row, node, component, factor)` for each known value.
+    pub fn equations(
+        &self,
+        (grid, region): (&Grid, &Patch),
+        nodes: &[usize],
+        slot: impl Fn(usize) -> Slot,
+        mut unknown: impl FnMut(usize, usize, f64),
+        mut known: impl FnMut(usize, usize, usize, f64),
+    ) {
+        for (index, &node) in nodes.iter().enumerate() {
+            let at = grid.indices(node);
+            let around = REACH
+                .map(|offset| region.neighbour(grid, at, offset).map_or((0, Slot::Absent), |node| (node, slot(node))));
+            let absent = around
+                .iter()
+                .enumerate()
+                .fold(0, |bits, (k, (_, slot))| bits | u16::from(matches!(slot, Slot::Absent)) << k);
+            let partial = (absent != 0).then(|| self.stencil(!absent));
+            for ((node, slot), factors) in around.into_iter().zip(partial.as_ref().unwrap_or(&self.whole)) {
+                for (own, other) in [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().filter(|&(a, b)| factors[a][b] != 0.0)
+                {
+                    match slot {
+                        Slot::Unknown(column) => unknown(2 * index + own, 2 * column + other, factors[own][other]),
+                        _ => known(2 * index + own, node, other, factors[own][other]),
+                    }
+                }
+            }
+        }
+    }
+}

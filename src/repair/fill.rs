@@ -1,0 +1,202 @@
+//! Solving for the values in gaps: once for a large or lasting one, and locally for those that come and go.
+
+use super::NodeState;
+use super::equations::{REACH, Slot, Smoothness};
+use crate::error::Result;
+use crate::field::{Grid, Patch, Point};
+use crate::numerics::sparse::{Cholesky, Symmetric};
+
+/// How much more the wall's own velocity counts than a bend.
+const WALL: f64 = 100.0;
+/// The most nodes in a group of gaps that is solved with a dense matrix.
+const SMALL_GROUP: usize = 32;
+
+/// The factorised equations of a set of gaps, which serve every frame that has that set.
+pub(super) struct Fill {
+    nodes: Vec<usize>,
+    factors: Cholesky,
+    /// Row, node, component and factor of each known value.
+    known: Vec<(usize, usize, usize, f64)>,
+    /// Unknown node, wall point and factor of each wall value.
+    walls: Vec<(usize, usize, f64)>,
+}
+
+impl Fill {
+    /// For `nodes`, whose index `slot` gives. The field is drawn to a given value at each of `wall`; nodes just inside
+    /// a body are among the unknowns, so that the field meets the wall at a slope.
+    pub fn new(
+        place: (&Grid, &Patch),
+        smoothness: &Smoothness,
+        nodes: Vec<usize>,
+        slot: impl Fn(usize) -> Slot,
+        wall: &[Point],
+    ) -> Result<Self> {
+        let (mut matrix, mut known, mut walls) = (Symmetric::new(2 * nodes.len()), Vec::new(), Vec::new());
+        let add_known = |row, node, component, factor| known.push((row, node, component, factor));
+        smoothness.equations(place, &nodes, &slot, |row, column, factor| matrix.add(row, column, factor), add_known);
+        let (grid, region) = place;
+        for (index, point) in wall.iter().enumerate() {
+            let corners = region.bilinear(grid, *point).map(|(i, j, share)| (j * grid.nx() + i, share));
+            if corners.iter().any(|(node, share)| *share < -1e-9 || matches!(slot(*node), Slot::Absent)) {
+                continue;
+            }
+            for (node, share) in corners {
+                let Slot::Unknown(own) = slot(node) else { continue };
+                walls.push((own, index, WALL * share));
+                for (component, (other, other_share)) in
+                    corners.into_iter().flat_map(|corner| [(0, corner), (1, corner)])
+                {
+                    match slot(other) {
+                        Slot::Unknown(column) => {
+                            matrix.add(2 * own + component, 2 * column + component, WALL * share * other_share)
+                        }
+                        _ => known.push((2 * own + component, other, component, WALL * share * other_share)),
+                    }
+                }
+            }
+        }
+        Ok(Self { nodes, factors: matrix.factorise()?, known, walls })
+    }
+
+    /// Fills `field`, given its value at each wall point.
+    pub fn apply(&self, field: &mut [Vec<f32>; 2], wall: &[Point]) {
+        let mut right = vec![0.0; 2 * self.nodes.len()];
+        self.known
+            .iter()
+            .for_each(|&(row, node, component, factor)| right[row] -= factor * f64::from(field[component][node]));
+        for &(own, index, factor) in &self.walls {
+            (0..2).for_each(|component| right[2 * own + component] += factor * wall[index][component]);
+        }
+        self.factors.solve(&mut right);
+        store(&self.nodes, &right, field);
+    }
+}
+
+fn store(nodes: &[usize], values: &[f64], field: &mut [Vec<f32>; 2]) {
+    for (&node, value) in nodes.iter().zip(values.chunks(2)) {
+        (field[0][node], field[1][node]) = (value[0] as f32, value[1] as f32);
+    }
+}
+
+/// Fills the gaps of one frame group by group, a group being gaps whose equations reach each other.
+#[derive(Default)]
+pub(super) struct Scattered {
+    /// For each node, its index in its group, or one of the two marks.
+    index: Vec<u32>,
+    group: Vec<usize>,
+    deferred: Vec<usize>,
+    matrix: Vec<f64>,
+    right: Vec<f64>,
+}
+
+const NO_GAP: u32 = u32::MAX;
+const WAITING: u32 = u32::MAX - 1;
+
+impl Scattered {
+    /// Fills `gaps` in each of `fields`, and returns those that must be solved with the wall or shadow beside them.
+    pub fn fill(
+        &mut self,
+        grid: &Grid,
+        region: &Patch,
+        smoothness: &[Smoothness],
+        states: &[NodeState],
+        gaps: &[usize],
+        fields: &mut [&mut [Vec<f32>; 2]],
+    ) -> Result<&[usize]> {
+        self.deferred.clear();
+        self.index.resize(grid.nodes(), NO_GAP);
+        gaps.iter().for_each(|&node| self.index[node] = WAITING);
+        let outcome = gaps.iter().try_for_each(|&first| {
+            if self.index[first] != WAITING {
+                return Ok(());
+            }
+            if !self.gather(grid, region, states, first) {
+                self.deferred.extend(&self.group);
+                return Ok(());
+            }
+            smoothness
+                .iter()
+                .zip(fields.iter_mut())
+                .try_for_each(|(smoothness, field)| self.solve((grid, region), smoothness, states, field))
+        });
+        gaps.iter().for_each(|&node| self.index[node] = NO_GAP);
+        outcome.map(|()| &self.deferred[..])
+    }
+
+    /// Collects the group of `first`, and says whether the vectors round it are enough to fill it.
+    fn gather(&mut self, grid: &Grid, region: &Patch, states: &[NodeState], first: usize) -> bool {
+        self.group.clear();
+        self.group.push(first);
+        self.index[first] = 0;
+        let (mut next, mut borders, mut all_held) = (0, false, true);
+        while let Some(&node) = self.group.get(next) {
+            next += 1;
+            let (at, mut held) = (grid.indices(node), false);
+            for (rank, offset) in REACH.into_iter().enumerate().skip(1) {
+                let Some(other) = region.neighbour(grid, at, offset) else { continue };
+                if self.index[other] == WAITING {
+                    self.index[other] = self.group.len() as u32;
+                    self.group.push(other);
+                }
+                borders |= states[other] != NodeState::Measured;
+                held |= rank <= 4 && states[other] == NodeState::Measured && self.index[other] == NO_GAP;
+            }
+            all_held &= held;
+        }
+        !borders || all_held
+    }
+
+    fn solve(
+        &mut self,
+        place: (&Grid, &Patch),
+        smoothness: &Smoothness,
+        states: &[NodeState],
+        field: &mut [Vec<f32>; 2],
+    ) -> Result<()> {
+        let slot = |node: usize| match (self.index[node], states[node]) {
+            (NO_GAP, NodeState::Measured) => Slot::Known,
+            (NO_GAP, _) => Slot::Absent,
+            (index, _) => Slot::Unknown(index as usize),
+        };
+        if self.group.len() > SMALL_GROUP {
+            Fill::new(place, smoothness, self.group.clone(), slot, &[])?.apply(field, &[]);
+            return Ok(());
+        }
+        let (size, matrix, right) = (2 * self.group.len(), &mut self.matrix, &mut self.right);
+        for (buffer, length) in [(&mut *matrix, size * size), (&mut *right, size)] {
+            buffer.clear();
+            buffer.resize(length, 0.0);
+        }
+        let known = |row: usize, node: usize, component: usize, factor: f64| {
+            right[row] -= factor * f64::from(field[component][node])
+        };
+        smoothness.equations(
+            place,
+            &self.group,
+            slot,
+            |row, column, factor| matrix[row * size + column] += factor,
+            known,
+        );
+        solve_dense(matrix, right);
+        store(&self.group, right, field);
+        Ok(())
+    }
+}
+
+/// Gaussian elimination in place, which a positive definite matrix allows without pivoting. Most systems here are
+/// 2 × 2, where a library's dispatch would cost more than the work.
+fn solve_dense(matrix: &mut [f64], right: &mut [f64]) {
+    let size = right.len();
+    for pivot in 0..size {
+        let (above, below) = matrix.split_at_mut((pivot + 1) * size);
+        let top = &above[pivot * size..];
+        for (offset, row) in below.chunks_exact_mut(size).enumerate().filter(|(_, row)| row[pivot] != 0.0) {
+            let factor = row[pivot] / top[pivot];
+            row[pivot..].iter_mut().zip(&top[pivot..]).for_each(|(value, top)| *value -= factor * top);
+            right[pivot + 1 + offset] -= factor * right[pivot];
+        }
+    }
+    for (pivot, row) in matrix.chunks_exact(size).enumerate().rev() {
+        right[pivot] = (right[pivot] - (pivot + 1..size).map(|k| row[k] * right[k]).sum::<f64>()) / row[pivot];
+    }
+}

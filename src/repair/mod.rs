@@ -1,0 +1,180 @@
+//! Outliers and gaps: from a frame as measured to one with a value at every node.
+
+mod equations;
+mod fill;
+mod noise;
+mod outliers;
+mod scene;
+mod survey;
+mod zeros;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use scene::{NodeState, Scene, rigid_acceleration, rigid_velocity};
+pub(crate) use survey::{Sampled, Survey, Trust};
+
+use crate::body::Body;
+use crate::error::Result;
+use crate::field::{Frame, Patch};
+use equations::Smoothness;
+use fill::Scattered;
+
+/// A frame that lacks more than this share of its usual vectors is lost.
+const LOST_SHARE: f64 = 0.5;
+
+/// Repairs the frames of one record within a region of the grid.
+pub(crate) struct Repair<'a> {
+    survey: &'a Survey,
+    bodies: &'a [Body],
+    region: Patch,
+    /// For the velocity and, if it is used, the acceleration.
+    smoothness: Vec<Smoothness>,
+    /// Where no wall moves through the grid, the scene of every frame.
+    fixed: Option<Scene>,
+}
+
+/// What the repair of one frame found, as shares of the fluid nodes beyond the blind margin.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Tally {
+    pub shadow: f64,
+    pub missing: f64,
+    pub outliers: f64,
+    /// Too few vectors were left, so the frame was not filled and must not be used.
+    pub lost: bool,
+}
+
+/// The buffers of one thread, which also tell what was done to its latest frame.
+#[derive(Default)]
+pub(crate) struct Workspace {
+    /// Missing nodes, then outliers.
+    gaps: Vec<usize>,
+    missing: usize,
+    scene: Option<Scene>,
+    scattered: Scattered,
+}
+
+impl<'a> Repair<'a> {
+    /// `stationary` says that no outline moves, though a circle may spin.
+    pub fn new(
+        survey: &'a Survey,
+        bodies: &'a [Body],
+        region: Patch,
+        acceleration: bool,
+        stationary: bool,
+    ) -> Result<Self> {
+        let smoothness = [true, false]
+            .into_iter()
+            .take(1 + usize::from(acceleration))
+            .map(|solenoidal| Smoothness::new(&survey.grid, solenoidal));
+        let mut repair = Self { survey, bodies, region, smoothness: smoothness.collect(), fixed: None };
+        if stationary {
+            repair.fixed =
+                Some(Scene::new(survey, bodies, &repair.region, survey.start).with_fills(&repair.smoothness, &[])?);
+        }
+        Ok(repair)
+    }
+
+    /// Replaces the vectors of `frame` in the region that are absent or not to be trusted. Nodes inside a body get
+    /// its own velocity and acceleration. No value in the blind margin or a shadow is ever read.
+    pub fn apply(&self, time: f64, frame: &mut Frame, workspace: &mut Workspace) -> Result<Tally> {
+        let (grid, region) = (&self.survey.grid, &self.region);
+        let moved = self.fixed.is_none().then(|| Scene::new(self.survey, self.bodies, region, time));
+        let Some(scene) = moved.as_ref().or(self.fixed.as_ref()) else { unreachable!("a scene is fixed or has moved") };
+        let mut fields: Vec<_> =
+            [&mut frame.velocity, &mut frame.acceleration].into_iter().take(self.smoothness.len()).collect();
+        let blank = |fields: &mut [&mut [Vec<f32>; 2]], nodes: &[usize]| {
+            fields
+                .iter_mut()
+                .flat_map(|field| field.iter_mut())
+                .for_each(|plane| nodes.iter().for_each(|&node| plane[node] = f32::NAN));
+        };
+
+        let gaps = &mut workspace.gaps;
+        gaps.clear();
+        for (index, field) in fields.iter().enumerate() {
+            outliers::find_gaps(grid, region, field, index == 0 && self.survey.zeros_are_gaps, gaps);
+        }
+        gaps.retain(|&node| scene.states[node] == NodeState::Measured);
+        gaps.sort_unstable();
+        gaps.dedup();
+        workspace.missing = gaps.len();
+        blank(&mut fields, &scene.blanks);
+        blank(&mut fields, gaps);
+        if let Some(tolerance) = self.survey.outlier_tolerance {
+            outliers::find_outliers(grid, region, fields[0], tolerance as f32, gaps);
+            blank(&mut fields, &gaps[workspace.missing..]);
+        }
+
+        let usable = region.size() - scene.blanks.len();
+        let share = |count: usize| count as f64 / (usable + scene.shadowed).max(1) as f64;
+        let tally = Tally {
+            shadow: share(scene.shadowed),
+            missing: share(workspace.missing),
+            outliers: share(gaps.len() - workspace.missing),
+            lost: gaps.len() as f64 >= LOST_SHARE * usable as f64,
+        };
+        if tally.lost {
+            workspace.scene = moved;
+            return Ok(tally);
+        }
+
+        let deferred = workspace.scattered.fill(grid, region, &self.smoothness, &scene.states, gaps, &mut fields)?;
+        workspace.scene = match moved {
+            None if deferred.is_empty() => None,
+            None => Some(Scene::new(self.survey, self.bodies, region, time).with_fills(&self.smoothness, deferred)?),
+            Some(scene) => Some(scene.with_fills(&self.smoothness, deferred)?),
+        };
+        let states: Vec<_> = self.bodies.iter().map(|body| body.state(time)).collect();
+        self.scene(workspace).fill(&states, &mut fields);
+        Ok(tally)
+    }
+
+    /// Gives the covariances of the latest frame a value wherever its velocity was filled or they have none: zero in a
+    /// body, and elsewhere the mean of the neighbours, spreading inwards from the edge of a gap.
+    pub fn fill_covariances(&self, frame: &mut Frame, workspace: &Workspace) {
+        let (grid, region) = (&self.survey.grid, &self.region);
+        for plane in frame.covariance.iter_mut().filter(|plane| !plane.is_empty()) {
+            let states = self.states(workspace);
+            let unknown = |&node: &usize| states[node] != NodeState::Measured || !plane[node].is_finite();
+            let mut open: Vec<usize> = region.nodes(grid).filter(unknown).collect();
+            open.iter().for_each(|&node| plane[node] = if states[node] == NodeState::Body { 0.0 } else { f32::NAN });
+            while {
+                open.retain(|&node| plane[node].is_nan());
+                let around = |node: usize| {
+                    let neighbours = equations::REACH[1..9]
+                        .iter()
+                        .filter_map(move |offset| region.neighbour(grid, grid.indices(node), *offset));
+                    let (sum, count) = neighbours
+                        .map(|other| plane[other])
+                        .filter(|value| !value.is_nan())
+                        .fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+                    sum / count
+                };
+                let values: Vec<f32> = open.iter().map(|&node| around(node)).collect();
+                open.iter().zip(&values).for_each(|(&node, value)| plane[node] = *value);
+                values.iter().any(|value| !value.is_nan())
+            } {}
+            open.iter().for_each(|&node| plane[node] = 0.0);
+        }
+    }
+
+    /// The scene of the latest frame.
+    pub fn scene<'b>(&'b self, workspace: &'b Workspace) -> &'b Scene {
+        workspace.scene.as_ref().or(self.fixed.as_ref()).expect("a frame has been repaired")
+    }
+
+    /// The fluid nodes of the latest frame whose values were filled in.
+    pub fn filled<'b>(&'b self, workspace: &'b Workspace) -> impl Iterator<Item = usize> + 'b {
+        let scene = self.scene(workspace);
+        scene.blanks.iter().filter(|&&node| scene.states[node] != NodeState::Body).chain(&workspace.gaps).copied()
+    }
+
+    /// What became of each node of the latest frame.
+    pub fn states(&self, workspace: &Workspace) -> Vec<NodeState> {
+        let mut states = self.scene(workspace).states.clone();
+        for (rank, &node) in workspace.gaps.iter().enumerate() {
+            states[node] = if rank < workspace.missing { NodeState::Missing } else { NodeState::Outlier };
+        }
+        states
+    }
+}

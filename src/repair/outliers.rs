@@ -1,0 +1,107 @@
+//! Finding the vectors of a frame that are absent or spurious.
+
+use crate::field::{Grid, Patch};
+
+/// Nodes are screened in runs of this many, which the compiler turns into vector instructions.
+const RUN: usize = 32;
+
+/// The normalised residual above which a vector is an outlier (Westerweel & Scarano 2005).
+const THRESHOLD: f32 = 2.0;
+
+/// The eight neighbours, opposite ones side by side.
+const NEIGHBOURS: [[isize; 2]; 8] = [[-1, 0], [1, 0], [0, -1], [0, 1], [-1, -1], [1, 1], [-1, 1], [1, -1]];
+
+/// Whether a vector is absent. The largest velocity of a measurement is far below where its sum overflows.
+pub(super) fn is_gap(u: f32, v: f32, zero_is_gap: bool) -> bool {
+    let size = u.abs() + v.abs();
+    !size.is_finite() | (zero_is_gap & (size == 0.0))
+}
+
+/// Adds the nodes in `region` where `field` is absent to `gaps`.
+pub(super) fn find_gaps(grid: &Grid, region: &Patch, field: &[Vec<f32>; 2], zero_is_gap: bool, gaps: &mut Vec<usize>) {
+    for row in region.rows.clone().map(|j| region.row(grid, j)) {
+        let runs = field[0][row.clone()].chunks(RUN).zip(field[1][row.clone()].chunks(RUN));
+        for (start, (u, v)) in row.step_by(RUN).zip(runs) {
+            let flags = u.iter().zip(v).map(|(u, v)| is_gap(*u, *v, zero_is_gap));
+            if flags.clone().fold(false, |any, gap| any | gap) {
+                gaps.extend((start..).zip(flags).filter(|(_, gap)| *gap).map(|(node, _)| node));
+            }
+        }
+    }
+}
+
+/// Adds the outliers in `region` to `outliers`. Gaps must be NaN. `tolerance` is the residual that is always let pass.
+pub(super) fn find_outliers(
+    grid: &Grid,
+    region: &Patch,
+    velocity: &[Vec<f32>; 2],
+    tolerance: f32,
+    outliers: &mut Vec<usize>,
+) {
+    let [u, v] = velocity;
+    let mut test = |node: usize| {
+        if !u[node].is_nan() && is_outlier(grid, region, velocity, node, tolerance) {
+            outliers.push(node);
+        }
+    };
+    for j in region.rows.clone() {
+        let row = region.row(grid, j);
+        test(row.start);
+        for start in (row.start + 1..row.end - 1).step_by(RUN) {
+            let count = RUN.min(row.end - 1 - start);
+            // A vector that lies in line with its two neighbours in the row passes the full test, so most stop here.
+            let bends = |plane: &'_ [f32]| {
+                let mut bends = [0.0; RUN];
+                let (left, middle, right) =
+                    (&plane[start - 1..][..count], &plane[start..][..count], &plane[start + 1..][..count]);
+                for (bend, ((left, middle), right)) in bends.iter_mut().zip(left.iter().zip(middle).zip(right)) {
+                    *bend = middle - 0.5 * (left + right);
+                }
+                bends
+            };
+            let (along_u, along_v) = (bends(u), bends(v));
+            let passes = along_u.iter().zip(&along_v).map(|(a, b)| a * a + b * b <= tolerance * tolerance);
+            if !passes.clone().fold(true, |all, pass| all & pass) {
+                (start..).zip(passes).filter(|(_, pass)| !pass).for_each(|(node, _)| test(node));
+            }
+        }
+        test(row.end - 1);
+    }
+}
+
+/// The normalised median test, which a vector also passes by continuing any line through it: a thin shear layer or
+/// jet differs from the median of its neighbours, but not from those along it.
+fn is_outlier(grid: &Grid, region: &Patch, [u, v]: &[Vec<f32>; 2], node: usize, tolerance: f32) -> bool {
+    let at = grid.indices(node);
+    let value = |offset: [isize; 2]| {
+        region.neighbour(grid, at, offset).map(|node| [u[node], v[node]]).filter(|[u, _]| !u.is_nan())
+    };
+    let apart = |a: [f32; 2], b: [f32; 2]| ((a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2)).sqrt();
+    let (own, around) = ([u[node], v[node]], NEIGHBOURS.map(value));
+
+    let mut present = [[0.0; 2]; 8];
+    let count = present.iter_mut().zip(around.iter().flatten()).map(|(slot, vector)| *slot = *vector).count();
+    if count < 3 {
+        return false;
+    }
+    let median = |of: &dyn Fn([f32; 2]) -> f32| {
+        let values = &mut present.map(of)[..count];
+        values.sort_unstable_by(f32::total_cmp);
+        (values[(count - 1) / 2] + values[count / 2]) / 2.0
+    };
+    let centre = [median(&|vector| vector[0]), median(&|vector| vector[1])];
+    let residual = apart(own, centre);
+    if residual <= THRESHOLD * median(&|vector| apart(vector, centre)) + tolerance {
+        return false;
+    }
+    let continues = |line: usize| {
+        let blend = |a: [f32; 2], p: f32, b: [f32; 2], q: f32| [p * a[0] + q * b[0], p * a[1] + q * b[1]];
+        let beyond = |side: usize| Some(blend(around[side]?, 2.0, value(NEIGHBOURS[side].map(|step| 2 * step))?, -1.0));
+        let expected = match (around[2 * line], around[2 * line + 1]) {
+            (Some(a), Some(b)) => Some(blend(a, 0.5, b, 0.5)),
+            _ => beyond(2 * line).or(beyond(2 * line + 1)),
+        };
+        expected.is_some_and(|expected| apart(own, expected) <= tolerance.max(residual / 3.0))
+    };
+    !(0..4).any(continues)
+}

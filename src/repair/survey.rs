@@ -1,0 +1,260 @@
+//! What a few frames from across the record tell of all: noise, shadows, and how near the wall vectors come.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::noise::Noise;
+use super::outliers::is_gap;
+use super::zeros::zeros_are_gaps;
+use crate::body::{Body, Outline};
+use crate::error::{Error, Result};
+use crate::field::{Frame, Grid, Patch, Series};
+use crate::numerics::statistics::{median, quantile, rms};
+
+/// The default blind margin of measured velocity, in cells. With the usual half overlap, a window that is centred
+/// one cell from the wall touches it; the rest allows for glare.
+const MEASURED_MARGIN: f64 = 1.5;
+/// Data whose noise is below this share of the speed comes from a solver, and is good up to the wall. PIV has 1e-2.
+const CLEAN: f64 = 5e-4;
+/// The variance of a filled value relative to a measured one's.
+const GAP_VARIANCE: f32 = 100.0;
+/// How far beyond the margin, in cells, a mask round the body is followed.
+const MASK_REACH: f64 = 10.0;
+
+/// A frame that was read for the survey.
+pub(crate) struct Sampled {
+    pub index: usize,
+    pub frame: Frame,
+    /// From each node to the nearest wall, where that is near.
+    pub distances: Arc<Vec<f64>>,
+}
+
+/// The lasting traits of a record.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Survey {
+    pub grid: Grid,
+    /// The time of the first frame.
+    pub start: f64,
+    /// The grid without the masked strips along its edges.
+    pub window: Patch,
+    /// The blind margin, in m.
+    pub margin: f64,
+    /// The distance from the wall at which vectors begin: the margin, or the mask where that is wider.
+    pub standoff: f64,
+    pub shadow: Vec<bool>,
+    /// The noise variance of each node relative to a good vector's; large in gaps. Empty where it is 1 everywhere.
+    pub variance: Vec<f32>,
+    pub zeros_are_gaps: bool,
+    /// The median speed, and how far the velocity strays from its median: a scale that no uniform stream changes.
+    pub speed: f64,
+    pub spread: f64,
+    /// Of the velocity and the acceleration.
+    pub noise: [Noise; 2],
+    /// The residual that the outlier test always lets pass, if the test is on.
+    pub outlier_tolerance: Option<f64>,
+    pub through_plane_ratio: Option<f64>,
+}
+
+/// What the user says of the data.
+#[derive(Clone, Copy)]
+pub(crate) struct Trust<'a> {
+    /// `None` chooses from the data.
+    pub margin: Option<f64>,
+    pub shadows: &'a [Outline],
+    pub outlier_test: bool,
+}
+
+impl Survey {
+    /// Also returns the frames that it read, in order and mostly in consecutive pairs, as they were measured.
+    pub fn new(series: &Series, times: &[f64], bodies: &[Body], trust: Trust) -> Result<(Self, Vec<Sampled>)> {
+        let (grid, cell) = (*series.grid(), series.grid().cell());
+        let unread = trust.margin.unwrap_or(MEASURED_MARGIN * cell);
+        let sample = read_sample(series, times, bodies, unread + MASK_REACH * cell)?;
+        let mut drawn = vec![f64::INFINITY; grid.nodes()];
+        trust.shadows.iter().for_each(|shadow| shadow.stamp_distances(&grid, 1e-9 * cell, &mut drawn));
+
+        // Nothing that might lie in the margin may count, or it could change a force.
+        let trusted = |sampled: &Sampled, field: &[Vec<f32>; 2]| {
+            let mut field = field.clone();
+            for node in (0..field[0].len())
+                .filter(|&node| sampled.distances[node] <= unread + 1e-9 * cell || drawn[node].is_finite())
+            {
+                (field[0][node], field[1][node]) = (f32::NAN, f32::NAN);
+            }
+            field
+        };
+        let mut velocities: Vec<_> = sample.iter().map(|sampled| trusted(sampled, &sampled.frame.velocity)).collect();
+        let zeros_are_gaps = zeros_are_gaps(&grid, &velocities.iter().collect::<Vec<_>>());
+        for (u, v) in velocities
+            .iter_mut()
+            .flat_map(|[u, v]| u.iter_mut().zip(v))
+            .filter(|(u, v)| is_gap(**u, **v, zeros_are_gaps))
+        {
+            (*u, *v) = (f32::NAN, f32::NAN);
+        }
+        let valid: Vec<usize> = velocities.iter().map(|[u, _]| u.iter().filter(|u| !u.is_nan()).count()).collect();
+        let most = valid.iter().copied().max().unwrap_or(0);
+        let (sample, velocities): (Vec<_>, Vec<_>) = sample
+            .into_iter()
+            .zip(velocities)
+            .zip(&valid)
+            .filter(|(_, valid)| 2 * **valid >= most)
+            .map(|(pair, _)| pair)
+            .unzip();
+
+        let skip = grid.nodes() / 4000 + 1;
+        let vectors = velocities.iter().flat_map(|[u, v]| u.iter().zip(v).step_by(skip)).filter(|(u, _)| !u.is_nan());
+        let vectors: Vec<[f64; 2]> = vectors.map(|(u, v)| [f64::from(*u), f64::from(*v)]).collect();
+        let centre = [0, 1].map(|axis| median(vectors.iter().map(|vector| vector[axis])));
+        let spread = quantile(vectors.iter().map(|[u, v]| (u - centre[0]).hypot(v - centre[1])), 0.95);
+        let speed = median(vectors.iter().map(|[u, v]| u.hypot(*v)));
+        let accelerations: Vec<_> = sample
+            .iter()
+            .filter(|_| series.channels().acceleration)
+            .map(|sampled| trusted(sampled, &sampled.frame.acceleration))
+            .collect();
+        let noise = [&velocities, &accelerations]
+            .map(|fields| Noise::of(&grid, &fields.iter().flatten().map(|plane| &plane[..]).collect::<Vec<_>>()));
+        let through = sample
+            .iter()
+            .zip(&velocities)
+            .flat_map(|(sampled, [u, _])| sampled.frame.through_plane.iter().zip(u).step_by(skip));
+        let through = rms(through.filter(|(w, u)| w.is_finite() && !u.is_nan()).map(|(w, _)| f64::from(*w)));
+
+        let measured = noise[0].single > CLEAN * speed.max(spread);
+        let margin = trust.margin.unwrap_or(if measured { unread } else { 0.0 });
+        let mut survey = Self {
+            grid,
+            start: times[0],
+            window: Patch::whole(&grid),
+            margin,
+            standoff: margin,
+            shadow: drawn.iter().map(|distance| distance.is_finite()).collect(),
+            variance: Vec::new(),
+            zeros_are_gaps,
+            speed,
+            spread,
+            noise,
+            outlier_tolerance: trust.outlier_test.then_some(0.05 * spread + 3.0 * noise[0].single + 1e-5 * speed),
+            through_plane_ratio: (through > 0.0).then(|| through / rms(vectors.iter().map(|[u, v]| u.hypot(*v)))),
+        };
+        survey.find_standoff(&sample);
+        survey.find_shadows(&sample);
+        survey.weigh_uncertainty(&sample);
+        survey.trim_window()?;
+        Ok((survey, sample))
+    }
+
+    /// Whether `node` has no velocity in `frame`.
+    pub fn lacks(&self, frame: &Frame, node: usize) -> bool {
+        is_gap(frame.velocity[0][node], frame.velocity[1][node], self.zeros_are_gaps)
+    }
+
+    /// Moves the standoff outwards, half a cell at a time, while most nodes at that distance lack a vector.
+    fn find_standoff(&mut self, sample: &[Sampled]) {
+        let width = self.grid.cell() / 2.0;
+        let mut rings = vec![0_i64; 2 * MASK_REACH as usize];
+        for sampled in sample {
+            for (node, distance) in
+                sampled.distances.iter().enumerate().filter(|(_, distance)| **distance > self.margin + 2e-9 * width)
+            {
+                if let Some(ring) = rings.get_mut(((distance - self.margin) / width) as usize) {
+                    *ring += if self.lacks(&sampled.frame, node) { 1 } else { -1 };
+                }
+            }
+        }
+        let reached =
+            rings.iter().take_while(|balance| **balance >= 0).enumerate().filter(|(_, balance)| **balance > 0).last();
+        self.standoff += width * reached.map_or(0, |(ring, _)| ring + 1) as f64;
+    }
+
+    /// Marks the nodes that never have a vector, and raises the variance of those that often have none.
+    fn find_shadows(&mut self, sample: &[Sampled]) {
+        let mut variance = vec![1.0; self.grid.nodes()];
+        for (node, variance) in variance.iter_mut().enumerate() {
+            let open =
+                || sample.iter().filter(|sampled| sampled.distances[node] > self.margin + 1e-9 * self.grid.cell());
+            let (seen, absent) = (open().count(), open().filter(|sampled| self.lacks(&sampled.frame, node)).count());
+            self.shadow[node] |= absent == seen && 2 * seen > sample.len();
+            let share = if self.shadow[node] { 1.0 } else { absent as f32 / seen.max(sample.len() / 2).max(1) as f32 };
+            if share > 0.4 && sample.iter().all(|sampled| sampled.distances[node] > self.standoff) {
+                *variance += (GAP_VARIANCE - 1.0) * share * share;
+            }
+        }
+        if variance.iter().any(|variance| *variance != 1.0) {
+            self.variance = variance;
+        }
+    }
+
+    /// Raises the variance where the files' own uncertainty is above its median.
+    fn weigh_uncertainty(&mut self, sample: &[Sampled]) {
+        if sample.iter().any(|sampled| sampled.frame.uncertainty[0].is_empty()) {
+            return;
+        }
+        let at = |node: usize| {
+            let open = sample.iter().filter(|sampled| {
+                sampled.distances[node] > self.standoff + 1e-9 * self.grid.cell() && !self.shadow[node]
+            });
+            rms(open
+                .flat_map(|sampled| sampled.frame.uncertainty.iter().map(|plane| f64::from(plane[node])))
+                .filter(|sigma| *sigma > 0.0))
+        };
+        let sigmas: Vec<f64> = (0..self.grid.nodes()).map(at).collect();
+        let usual = median(sigmas.iter().copied().filter(|sigma| *sigma > 0.0));
+        self.variance.resize(self.grid.nodes(), 1.0);
+        for (variance, sigma) in self.variance.iter_mut().zip(sigmas).filter(|(_, sigma)| *sigma > usual) {
+            *variance = variance.max(((sigma / usual).powi(2) as f32).min(GAP_VARIANCE));
+        }
+    }
+
+    /// Drops the edge rows and columns that are mostly shadow, the darkest first.
+    fn trim_window(&mut self) -> Result<()> {
+        loop {
+            let Patch { columns, rows } = self.window.clone();
+            if columns.len() < 2 || rows.len() < 2 {
+                return Err(Error::data("the record has too little valid data: no part of the window has vectors")
+                    .advise("look at the files with `pivforce inspect`, and check the shadows"));
+            }
+            let cuts = [
+                (columns.start..columns.start + 1, rows.clone(), columns.start + 1..columns.end, rows.clone()),
+                (columns.end - 1..columns.end, rows.clone(), columns.start..columns.end - 1, rows.clone()),
+                (columns.clone(), rows.start..rows.start + 1, columns.clone(), rows.start + 1..rows.end),
+                (columns.clone(), rows.end - 1..rows.end, columns.clone(), rows.start..rows.end - 1),
+            ];
+            let darkness = |edge: Patch| {
+                edge.nodes(&self.grid).filter(|&node| self.shadow[node]).count() as f64 / edge.size() as f64
+            };
+            let cuts = cuts.map(|(columns, rows, kept_columns, kept_rows)| {
+                (darkness(Patch { columns, rows }), Patch { columns: kept_columns, rows: kept_rows })
+            });
+            match cuts.into_iter().filter(|(darkness, _)| *darkness > 0.7).max_by(|a, b| a.0.total_cmp(&b.0)) {
+                Some((_, kept)) => self.window = kept,
+                None => return Ok(()),
+            }
+        }
+    }
+}
+
+/// Pairs of consecutive frames from across the record: 8 pairs, or as few as 2 of a very large grid.
+fn read_sample(series: &Series, times: &[f64], bodies: &[Body], reach: f64) -> Result<Vec<Sampled>> {
+    let (grid, frames) = (series.grid(), series.frame_count());
+    let pairs = (2_000_000 / grid.nodes()).clamp(2, 8);
+    let firsts = (0..pairs).map(|pair| (2 * pair + 1) * frames / (2 * pairs));
+    let mut indices: Vec<usize> = firsts.flat_map(|first| [first.saturating_sub(1), first]).collect();
+    indices.sort_unstable();
+    indices.dedup();
+    let distances_at = |time: f64| {
+        let mut distances = vec![f64::INFINITY; grid.nodes()];
+        bodies.iter().for_each(|body| body.state(time).outline.stamp_distances(grid, reach, &mut distances));
+        Arc::new(distances)
+    };
+    let fixed = bodies.iter().all(Body::is_fixed).then(|| distances_at(times[0]));
+    series.map(&indices, |index, frame, _: &mut ()| {
+        Ok(Sampled {
+            index,
+            frame: std::mem::take(frame),
+            distances: fixed.clone().unwrap_or_else(|| distances_at(times[index])),
+        })
+    })
+}
