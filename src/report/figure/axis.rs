@@ -7,6 +7,8 @@ pub(super) struct Axis {
     /// At the left or bottom, then at the right or top; logarithms on a log axis.
     ends: [f64; 2],
     log: bool,
+    /// Stand for the values 0, 1 and so on, if there are any.
+    names: Vec<String>,
 }
 
 /// Round values on an axis.
@@ -28,7 +30,12 @@ impl Axis {
             span if span < 1e-9 * size => [from - 0.1 * size, to + 0.1 * size],
             _ => [from, to],
         };
-        Self { label: label.into(), ends, log }
+        Self { label: label.into(), ends, log, names: Vec::new() }
+    }
+
+    /// The axis that has one of `names` at each of 0, 1 and so on.
+    pub fn named(label: &str, names: &[String]) -> Self {
+        Self { names: names.to_vec(), ..Self::new(label, [-0.5, names.len() as f64 - 0.5], false) }
     }
 
     /// The axis that holds `values`, with a share `padding` of their span to spare at each end.
@@ -56,6 +63,9 @@ impl Axis {
     pub fn ticks(&self, most: usize) -> Ticks {
         let (low, high) = (self.ends[0].min(self.ends[1]), self.ends[0].max(self.ends[1]));
         match self.log {
+            _ if !self.names.is_empty() => {
+                Ticks { marks: (0..).map(f64::from).zip(self.names.clone()).collect(), label: self.label.clone() }
+            }
             true if high - low > 0.7 => Ticks { marks: decades(low, high, most), label: self.label.clone() },
             true => self.even_ticks(10f64.powf(low), 10f64.powf(high), most),
             false => self.even_ticks(low, high, most),

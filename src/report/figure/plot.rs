@@ -109,6 +109,7 @@ pub(crate) struct Plot {
     labels: [String; 2],
     log: [bool; 2],
     ranges: [Option<[f64; 2]>; 2],
+    categories: Vec<String>,
     height: f64,
     curves: Vec<Curve>,
     /// The axis, and the value on it.
@@ -124,6 +125,7 @@ impl Plot {
             labels: [x_label.into(), y_label.into()],
             log: [false; 2],
             ranges: [None; 2],
+            categories: Vec::new(),
             height: 200.0,
             curves: Vec::new(),
             rules: Vec::new(),
@@ -153,6 +155,11 @@ impl Plot {
     pub fn x_range(mut self, low: f64, high: f64) -> Self {
         self.ranges[0] = Some([low, high]);
         self
+    }
+
+    /// Writes `names` along x, at 0, 1 and so on, in place of numbers.
+    pub fn categories(self, names: &[&str]) -> Self {
+        Self { categories: names.iter().map(|name| name.to_string()).collect(), ..self }
     }
 
     pub fn y_range(mut self, low: f64, high: f64) -> Self {
@@ -195,6 +202,7 @@ impl Plot {
 
     pub(super) fn frame(&self) -> Frame {
         let axis = |k: usize, values: &mut dyn Iterator<Item = f64>, padding: f64| match self.ranges[k] {
+            _ if k == 0 && !self.categories.is_empty() => Axis::named(&self.labels[0], &self.categories),
             Some(ends) => Axis::new(&self.labels[k], ends, self.log[k]),
             None => Axis::around(&self.labels[k], values, self.log[k], padding),
         };

@@ -1,0 +1,113 @@
+//! Figures of the loads: against time, term by term, and against frequency.
+
+use super::figure::{Color, Curve, Figure, Plot};
+use super::spectrum::Spectrum;
+use super::{COEFFICIENTS, Context, LOADS, UNITS};
+use crate::loads::{Estimate, Form, Load, Loads};
+
+/// The loads of `body` that are known, each with its place among fx, fy and mz.
+fn known(body: &Loads) -> Vec<(usize, &Load)> {
+    body.loads.iter().enumerate().filter(|(_, load)| load.values().iter().any(|value| value.is_finite())).collect()
+}
+
+fn label(k: usize) -> String {
+    format!("{} ({})", LOADS[k], UNITS[k])
+}
+
+fn two_sigma(load: &Load) -> Vec<f64> {
+    load.sigma().iter().map(|sigma| 2.0 * sigma).collect()
+}
+
+/// Panels that share time, one above the other, for the known loads of `body`. `fill` learns which is the first,
+/// whose legend serves them all.
+fn stacked(times: &[f64], body: &Loads, fill: impl Fn(Plot, usize, &Load, bool) -> Plot) -> Vec<Plot> {
+    let loads = known(body);
+    let panel = |(place, &(k, load)): (usize, &(usize, &Load))| {
+        let plot = Plot::new(if place + 1 == loads.len() { "time (s)" } else { "" }, label(k));
+        fill(plot.height(160.0).x_range(times[0], times[times.len() - 1]), k, load, place == 0)
+    };
+    loads.iter().enumerate().map(panel).collect()
+}
+
+/// `forces.png`: the loads on every body.
+pub(super) fn overview(estimate: &Estimate, context: &Context) -> Figure {
+    (0..estimate.bodies().len()).fold(blank(estimate), |figure, index| figure.panels(panels(estimate, context, index)))
+}
+
+/// The loads on the body at `index`, with their error bands and any reference.
+pub(super) fn loads(estimate: &Estimate, context: &Context, index: usize) -> Figure {
+    blank(estimate).panels(panels(estimate, context, index))
+}
+
+fn blank(estimate: &Estimate) -> Figure {
+    Figure::new("").columns(if estimate.times().len() == 1 { 3 } else { 1 })
+}
+
+fn panels(estimate: &Estimate, context: &Context, index: usize) -> Vec<Plot> {
+    let (times, body, record) = (estimate.times(), &estimate.bodies()[index], context.reference.record(index));
+    let title = if estimate.bodies().len() > 1 { body.name() } else { "" };
+    if let [_] = times {
+        let truth =
+            record.map(|record| if estimate.form() == Form::Mean { record.means() } else { record.at(times)[0] });
+        let panel = |(k, load): (usize, &Load)| {
+            let plot = Plot::new("", label(k)).title(title);
+            let plot = plot.curve(Curve::new("", &[0.0], load.values()).markers_only().band(&two_sigma(load)));
+            match truth.map(|truth| truth[k]).filter(|truth| truth.is_finite()) {
+                Some(truth) => plot
+                    .categories(&["estimate ± 2σ", "reference"])
+                    .curve(Curve::new("", &[1.0], &[truth]).markers_only().color(Color::INK)),
+                None => plot.categories(&["estimate ± 2σ"]),
+            }
+        };
+        return body.loads.iter().enumerate().map(panel).collect();
+    }
+    stacked(times, body, |mut plot, k, load, first| {
+        let key = |label: &'static str| if first { label } else { "" };
+        let curve = Curve::new(key("estimate ± 2σ"), times, load.values()).band(&two_sigma(load));
+        plot = plot.title(if first { title } else { "" }).curve(curve);
+        if let Some(record) = record.filter(|record| !record.loads[k].is_empty()) {
+            let curve = match record.loads[k][..] {
+                [value] => Curve::new(key("reference"), &[times[0], times[times.len() - 1]], &[value; 2]),
+                _ => Curve::new(key("reference"), &record.times, &record.loads[k]),
+            };
+            // A balance sampled far faster than the frames would hide the estimate.
+            let is_dense = record.times.len() > 2000;
+            let curve = curve.color(Color::INK.faded(if is_dense { 0.35 } else { 1.0 }));
+            plot = plot.curve(if is_dense { curve.width(0.8) } else { curve.width(1.3).dashed() });
+        }
+        let rows: Vec<usize> = (0..times.len()).collect();
+        let ends = rows.chunk_by(|a, b| body.at_end[*a] == body.at_end[*b]).filter(|run| body.at_end[run[0]]);
+        ends.enumerate().fold(plot, |plot, (place, run)| {
+            let label = if place == 0 { key("ends of the record") } else { "" };
+            plot.shade(label, times[run[0]], times[run[run.len() - 1]])
+        })
+    })
+}
+
+/// The coefficients of `body` against time, given what each load is divided by.
+pub(super) fn coefficients(times: &[f64], body: &Loads, scales: [f64; 3]) -> Figure {
+    let curve = |(k, load): (usize, &Load)| {
+        let scaled = |values: &[f64]| values.iter().map(|value| value / scales[k]).collect::<Vec<_>>();
+        Curve::new(format!("{} ± 2σ", COEFFICIENTS[k]), times, &scaled(load.values())).band(&scaled(&two_sigma(load)))
+    };
+    Figure::new("").panel(Plot::new("time (s)", "coefficient").rule_y(0.0).curves(known(body).into_iter().map(curve)))
+}
+
+/// The terms of the sum for each load of `body`, and their total.
+pub(super) fn terms(times: &[f64], body: &Loads) -> Figure {
+    Figure::new("").panels(stacked(times, body, |plot, _, load, _| {
+        let terms = load.terms.iter().map(|(name, values)| Curve::new(*name, times, values).width(1.3));
+        plot.curves(terms).curve(Curve::new("total", times, load.values()).color(Color::INK).dashed())
+    }))
+}
+
+/// The spectra of the force on `body`, with a line at the `dominant` frequency, if the record is long enough.
+pub(super) fn spectra(times: &[f64], body: &Loads, dominant: Option<f64>) -> Option<Figure> {
+    let spectra = [Spectrum::new(times, body.fx().values())?, Spectrum::new(times, body.fy().values())?];
+    let top = spectra.iter().flat_map(|spectrum| &spectrum.amplitudes).copied().fold(0.0, f64::max);
+    let curves = spectra.iter().zip(LOADS).map(|(own, name)| Curve::new(name, &own.frequencies, &own.amplitudes));
+    let (lowest, highest) = (0.5 / (times[times.len() - 1] - times[0]), *spectra[0].frequencies.last()?);
+    let plot = Plot::new("frequency (Hz)", "amplitude (N/m)").log_x().log_y().curves(curves);
+    let plot = plot.x_range(lowest, highest).y_range(1e-5 * top, 2.0 * top);
+    Some(Figure::new("").panel(dominant.into_iter().fold(plot, Plot::rule_x)))
+}

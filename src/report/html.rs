@@ -1,0 +1,213 @@
+//! `report.html`: one file that loads nothing and runs nothing.
+
+use serde_json::Value;
+
+use super::figure::{Figure, escape};
+use super::summary::BodySummary;
+use super::text::{Column, percent, rounded};
+use super::{Context, Summary, histories, maps};
+use crate::loads::{Estimate, Form, Loads};
+
+/// HTML under construction. All text passes through [`escape`] on its way in.
+#[derive(Default)]
+struct Page(String);
+
+impl Page {
+    fn element(&mut self, tag: &str, text: &str) {
+        self.0 += &format!("<{tag}>{}</{tag}>\n", escape(text));
+    }
+
+    fn note(&mut self, text: &str) {
+        self.0 += &format!("<p class=\"note\">{}</p>\n", escape(text));
+    }
+
+    fn figure(&mut self, description: &str, figure: &Figure) {
+        self.0 += &format!("<figure aria-label=\"{}\">{}</figure>\n", escape(description), figure.svg());
+    }
+
+    /// A table whose first column names the rows.
+    fn table(&mut self, columns: &[Column]) {
+        self.0 += "<div class=\"scroll\"><table><thead><tr>";
+        columns.iter().for_each(|(heading, _)| self.element("th", heading));
+        self.0 += "</tr></thead><tbody>";
+        for row in 0..columns.first().map_or(0, |(_, cells)| cells.len()) {
+            self.0 += "<tr>";
+            for (place, (_, cells)) in columns.iter().enumerate() {
+                self.element(if place == 0 { "th" } else { "td" }, &cells[row]);
+            }
+            self.0 += "</tr>";
+        }
+        self.0 += "</tbody></table></div>\n";
+    }
+
+    fn pairs(&mut self, pairs: &[(String, String)]) {
+        self.0 += "<div class=\"scroll\"><table class=\"pairs\"><tbody>";
+        for (name, value) in pairs {
+            self.0 += &format!("<tr><th>{}</th><td>{}</td></tr>\n", escape(name), escape(value));
+        }
+        self.0 += "</tbody></table></div>\n";
+    }
+}
+
+pub(super) fn page(estimate: &Estimate, context: &Context, summary: &Summary) -> String {
+    let mut page = Page::default();
+    page.element("h1", "Force and moment from PIV");
+    page.note(&format!("{} · pivforce {}", context.title, env!("CARGO_PKG_VERSION")));
+    page.0 += &format!("<section id=\"warnings\"{}>", if summary.warnings.is_empty() { " class=\"none\"" } else { "" });
+    if summary.warnings.is_empty() {
+        page.element("p", "No warnings: the self-checks found nothing amiss.");
+    } else {
+        page.element("h2", "Warnings");
+        page.0 += "<ul>";
+        summary.warnings.iter().for_each(|warning| page.element("li", warning));
+        page.0 += "</ul>";
+    }
+    page.0 += "</section>\n";
+    page.element("p", &summary.headline());
+    summary.missing_terms().iter().for_each(|sentence| page.element("p", sentence));
+    page.note(
+        "Loads are those of the fluid on the body, for unit span: x to the right, y up, the moment anticlockwise.",
+    );
+    for index in 0..summary.bodies.len() {
+        body(&mut page, estimate, context, summary, index);
+    }
+    quality(&mut page, summary);
+    page.element("h2", "Settings");
+    page.note("As resolved, in SI units with y up. Those that begin with “case” are in the data's own axes and units.");
+    let mut settings = Vec::new();
+    flatten("", &summary.settings, &mut settings);
+    page.pairs(&settings);
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <link rel=\"icon\" href=\"data:,\">\n<title>pivforce: {}</title>\n<style>\n{}</style>\n</head>\n\
+         <body>\n<main>\n{}</main>\n</body>\n</html>\n",
+        escape(&context.title),
+        include_str!("report.css"),
+        page.0
+    )
+}
+
+fn body(page: &mut Page, estimate: &Estimate, context: &Context, summary: &Summary, index: usize) {
+    let (own, loads, times) = (&summary.bodies[index], &estimate.bodies()[index], estimate.times());
+    page.element("h2", &format!("Loads on {}", if own.name == "body" { "the body" } else { &own.name }));
+    page.table(&own.main_columns(summary.form));
+    own.notes.iter().for_each(|note| page.element("p", note));
+    page.figure("The loads with their error bands", &histories::loads(estimate, context, index));
+    error_bars(page, own, summary.form);
+    comparison(page, own, summary.form);
+    if let (Some(scales), 2..) = (context.reference.scales(context.fluid), times.len()) {
+        page.element("h3", "Coefficients");
+        page.note("Forces over ½ρU²L, and the moment over ½ρU²L², with the reference speed U and length L.");
+        page.figure("The coefficients against time", &histories::coefficients(times, loads, scales));
+    }
+    if let Some(figure) = histories::spectra(times, loads, own.dominant_frequency) {
+        page.element("h3", "Spectrum");
+        let no_rhythm = "No frequency stands out over a whole period, so there is no Strouhal number.";
+        page.element("p", own.rhythm().as_deref().unwrap_or(no_rhythm));
+        page.figure("The spectrum of the force", &figure);
+    }
+    page.element("h3", "Terms of the sum");
+    page.note("The terms depend on the weight; only their total is the load.");
+    match times {
+        [_] => page.table(&term_columns(own, loads)),
+        _ => page.figure("The terms of each load against time", &histories::terms(times, loads)),
+    }
+    page.element("h3", "Field, gaps and weight");
+    let when = match summary.form {
+        Form::Mean => "A field".to_owned(),
+        _ => format!("The frame at {} s", rounded(estimate.picture.time, 4)),
+    };
+    page.note(&format!("{when}, with its gaps filled. Check that the body sits where the flow shows it."));
+    page.figure("Vorticity, with the body, the gaps and the weight", &maps::field(estimate, context, index));
+}
+
+fn error_bars(page: &mut Page, own: &BodySummary, form: Form) {
+    page.element("h3", "Error bars");
+    let cutoff = |frequency: Option<f64>| frequency.map_or("none".into(), |f| format!("{} Hz", rounded(f, 3)));
+    let columns = [
+        own.names(),
+        own.column("random", |_, load| Some(rounded(load.random_sigma, 2))),
+        own.column("systematic", |_, load| Some(rounded(load.systematic_sigma, 2))),
+        own.column("sigma", |_, load| Some(rounded(load.sigma, 2))),
+        own.column("filter's cut-off", |_, load| (form != Form::Mean).then(|| cutoff(load.cutoff_frequency))),
+        own.column("on filled vectors", |_, load| Some(percent(load.filled_share))),
+    ];
+    page.table(&columns.into_iter().flatten().collect::<Vec<_>>());
+    page.note(match form {
+        Form::Mean => "Standard uncertainties of the mean. More frames would reduce only the random part.",
+        _ => "Standard uncertainties of one frame, away from the ends. Averaging reduces only the random part.",
+    });
+}
+
+fn comparison(page: &mut Page, own: &BodySummary, form: Form) {
+    let Some(within) = own.column("within 2σ", |_, load| Some(percent(load.reference?.within_two_sigma))) else {
+        return;
+    };
+    page.element("h3", "Against the reference loads");
+    page.table(&own.names().into_iter().chain(own.score_columns(form)).chain([within]).collect::<Vec<_>>());
+    page.note(
+        "Estimate minus reference, in % of the largest reference force (times the body's length for the moment). \
+         A record of more than ten frames leaves out five at each end.",
+    );
+}
+
+/// The terms of a single row, as a table.
+fn term_columns(own: &BodySummary, loads: &Loads) -> Vec<Column> {
+    let term = |name: &'static str| {
+        own.column(name, |k, _| {
+            loads.loads[k].terms.iter().find(|term| term.0 == name).map(|term| rounded(term.1[0], 4))
+        })
+    };
+    let total = own.column("total", |_, load| Some(rounded(load.mean, 4)));
+    [own.names()]
+        .into_iter()
+        .chain(loads.fx().terms.iter().map(|(name, _)| term(name)))
+        .chain([total])
+        .flatten()
+        .collect()
+}
+
+fn quality(page: &mut Page, summary: &Summary) {
+    let quality = &summary.quality;
+    let mut pairs = vec![
+        ("Lost frames", format!("{} of {}", quality.lost_frames.len(), quality.frames)),
+        ("Vectors in fixed shadows", percent(quality.shadow_share)),
+        ("Vectors that come and go", percent(quality.missing_share)),
+        ("Outliers", percent(quality.outlier_share)),
+        ("Noise of one vector", format!("{} m/s", rounded(quality.velocity_noise, 2))),
+    ];
+    pairs.extend(quality.through_plane_ratio.map(|ratio| ("Flow through the plane, of that in it", percent(ratio))));
+    page.element("h2", "State of the data");
+    page.pairs(&pairs.into_iter().map(|(name, value)| (name.to_owned(), value)).collect::<Vec<_>>());
+    page.note("Shares are of the vectors in the control volume.");
+}
+
+/// A row for each table of plain values in `value`, and for each plain value beside such tables.
+fn flatten(path: &str, value: &Value, rows: &mut Vec<(String, String)>) {
+    let mut descend = |key: &str, value| flatten(format!("{path} {key}").trim(), value, rows);
+    match value {
+        Value::Object(table) if path.is_empty() || path == "case" => table.iter().for_each(|(k, v)| descend(k, v)),
+        Value::Array(list) if list.iter().all(Value::is_object) => {
+            list.iter().enumerate().for_each(|(k, value)| descend(&(k + 1).to_string(), value));
+        }
+        _ => rows.extend(Some((path.to_owned(), inline(value))).filter(|(_, text)| !text.is_empty())),
+    }
+}
+
+fn inline(value: &Value) -> String {
+    let pair = |(key, value): (&String, &Value)| match value {
+        Value::Null => None,
+        Value::Object(_) => Some(format!("{key} = {{ {} }}", inline(value))),
+        _ => Some(format!("{key} = {}", inline(value))),
+    };
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        // Single precision hides the rounding of unit conversions.
+        Value::Number(number) if number.is_f64() => (number.as_f64().unwrap_or_default() as f32).to_string(),
+        Value::Array(list) => format!("[{}]", list.iter().map(inline).collect::<Vec<_>>().join(", ")),
+        Value::Object(table) => table.iter().filter_map(pair).collect::<Vec<_>>().join(", "),
+        _ => value.to_string(),
+    }
+}

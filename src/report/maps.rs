@@ -1,0 +1,75 @@
+//! Figures of the plane: the flow as the sums saw it, and weights.
+
+use super::figure::{Color, Figure, Map, Pen, Shading, even_levels};
+use super::{Context, LOADS};
+use crate::field::Grid;
+use crate::loads::{Estimate, NodeState, Picture};
+use crate::weight::Weight;
+use crate::weight::spline::Jet;
+
+/// The stream function of load `k` of `weight` on a grid of `cells` a side over its control volume.
+fn sample(weight: &Weight, k: usize, cells: usize) -> Option<(Grid, Vec<Jet>)> {
+    let [low, high] = weight.space.bounds();
+    let grid = Grid::tiling([cells; 2], low, high).ok()?;
+    let jets = (0..grid.nodes()).map(|node| weight.space.jet(&weight.stream[k], grid.point(node))).collect();
+    Some((grid, jets))
+}
+
+/// Draws `count` streamlines of a sampled weight, the same flux apart.
+fn with_streamlines(map: Map, label: &str, (grid, jets): &(Grid, Vec<Jet>), count: usize, pen: Pen) -> Map {
+    let stream: Vec<f64> = jets.iter().map(|jet| jet.0[0][0]).collect();
+    // The weight is at rest along the rim, where a level near its value would trace mere rounding.
+    let levels = even_levels(&stream, count);
+    let step = levels[1] - levels[0];
+    let levels: Vec<f64> = levels.iter().map(|level| ((level / step).floor() + 0.5) * step).collect();
+    map.contours(label, grid, &stream, &levels, pen)
+}
+
+/// The three weights of a body side by side: their strength in colour, and their streamlines.
+pub(crate) fn weight_figure(weight: &Weight, title: &str) -> Figure {
+    let panel = |k: usize| {
+        let sampled @ (grid, jets) = &sample(weight, k, 200)?;
+        let strength: Vec<f64> = jets.iter().map(|jet| jet.curl()[0].hypot(jet.curl()[1])).collect();
+        let map = Map::new(weight.space.bounds()).title(format!("weight for {}", LOADS[k]));
+        let map = map.field(["|w|", "|w|", "|w| (m)"][k], grid, strength, Shading::Sequential);
+        Some(with_streamlines(map, "", sampled, 16, Pen::new(Color::WHITE.faded(0.85), 0.8)).body(&weight.outline))
+    };
+    Figure::new(title).width(1380.0).columns(3).panels((0..3).filter_map(panel))
+}
+
+/// ∂v/∂x − ∂u/∂y by central differences, one-sided at the edge and beside a gap.
+fn vorticity(Picture { grid, velocity: [u, v], .. }: &Picture) -> Vec<f64> {
+    let slope = |plane: &[f32], node: usize, axis: usize| {
+        let (index, stride) = (grid.indices(node)[axis], [1, grid.nx()][axis]);
+        let before = if index > 0 && plane[node - stride].is_finite() { node - stride } else { node };
+        let after =
+            if index + 1 < grid.count()[axis] && plane[node + stride].is_finite() { node + stride } else { node };
+        f64::from(plane[after] - plane[before]) / (((after - before) / stride) as f64 * grid.spacing()[axis])
+    };
+    (0..grid.nodes())
+        .map(|node| if u[node].is_nan() { f64::NAN } else { slope(v, node, 0) - slope(u, node, 1) })
+        .collect()
+}
+
+/// One frame, with its gaps, the bodies, and the weight for fx of the body at `index`.
+pub(super) fn field(estimate: &Estimate, context: &Context, index: usize) -> Figure {
+    let (picture, weight) = (&estimate.picture, &estimate.bodies()[index].weight);
+    let grid = &picture.grid;
+    let mut map = Map::new(grid.window()).field("vorticity (1/s)", grid, vorticity(picture), Shading::Diverging);
+    if let Some((unit, scale)) = &context.map_unit {
+        map = map.unit(unit, *scale);
+    }
+    for (state, label, color) in [
+        (NodeState::Margin, "blind margin", Color::hex(0xf2c230).faded(0.7)),
+        (NodeState::Shadow, "shadow", Color::INK.faded(0.35)),
+        (NodeState::Missing, "missing", Color::series(2).faded(0.8)),
+        (NodeState::Outlier, "outlier", Color::hex(0xb517c9).faded(0.9)),
+    ] {
+        map = map.cells(label, grid, picture.states.iter().map(|own| *own == state).collect(), color);
+    }
+    if let Some(sampled) = sample(weight, 0, 160) {
+        map = with_streamlines(map, "weight for fx", &sampled, 14, Pen::new(Color::INK.faded(0.6), 0.8));
+    }
+    map = map.rectangle("control volume", weight.space.bounds(), Pen::new(Color::INK, 1.2).dashed());
+    Figure::new("").panel(picture.outlines.iter().fold(map, Map::body))
+}

@@ -1,0 +1,178 @@
+//! `summary.json`: the settings as resolved, and the statistics that the report and the terminal show too.
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::Context;
+use super::reference::{Score, score};
+use super::spectrum::dominant_frequency;
+use crate::loads::{Estimate, Form, Load, Quality, WeightChoice};
+use crate::numerics::statistics::{mean, median, rms};
+
+/// The figures of one run.
+#[derive(Serialize)]
+pub(crate) struct Summary {
+    version: &'static str,
+    pub(crate) warnings: Vec<String>,
+    pub(super) bodies: Vec<BodySummary>,
+    pub(super) quality: Quality,
+    /// In SI.
+    pub(super) settings: Value,
+    #[serde(skip)]
+    pub(super) form: Form,
+}
+
+#[derive(Serialize)]
+pub(super) struct BodySummary {
+    pub name: String,
+    pub file: String,
+    pub fx: Option<Statistics>,
+    pub fy: Option<Statistics>,
+    /// A deforming body has none.
+    pub mz: Option<Statistics>,
+    /// In Hz, of the force component that swings the most.
+    pub dominant_frequency: Option<f64>,
+    pub strouhal: Option<f64>,
+    pub notes: Vec<&'static str>,
+}
+
+impl BodySummary {
+    /// The loads that are known, each with its place among fx, fy and mz.
+    pub fn loads(&self) -> impl Iterator<Item = (usize, &Statistics)> {
+        [&self.fx, &self.fy, &self.mz].into_iter().enumerate().filter_map(|(k, load)| Some((k, load.as_ref()?)))
+    }
+}
+
+#[derive(Serialize)]
+pub(super) struct Statistics {
+    pub mean: f64,
+    pub std: f64,
+    pub min: f64,
+    pub max: f64,
+    /// The standard uncertainty of one row away from the ends, and its two parts.
+    pub sigma: f64,
+    pub random_sigma: f64,
+    pub systematic_sigma: f64,
+    pub mean_coefficient: Option<f64>,
+    pub std_coefficient: Option<f64>,
+    pub cutoff_frequency: Option<f64>,
+    pub filled_share: f64,
+    pub reference: Option<Score>,
+}
+
+impl Statistics {
+    fn new(load: &Load, at_end: &[bool], scale: Option<f64>, reference: Option<Score>) -> Option<Self> {
+        let values = || load.values().iter().copied().filter(|value| value.is_finite());
+        let (min, max, mean) = (values().reduce(f64::min)?, values().reduce(f64::max)?, mean(values()));
+        let std = rms(values().map(|value| value - mean));
+        let has_middle = at_end.contains(&false);
+        let typical = |sigmas: &[f64]| {
+            rms(sigmas.iter().zip(at_end).filter(|(_, at_end)| !(has_middle && **at_end)).map(|(sigma, _)| *sigma))
+        };
+        let (random_sigma, systematic_sigma) = (typical(load.random_sigma()), typical(load.systematic_sigma()));
+        Some(Self {
+            mean,
+            std,
+            min,
+            max,
+            sigma: random_sigma.hypot(systematic_sigma),
+            random_sigma,
+            systematic_sigma,
+            mean_coefficient: scale.map(|scale| mean / scale),
+            std_coefficient: scale.map(|scale| std / scale),
+            cutoff_frequency: load.cutoff_frequency(),
+            filled_share: load.filled_share,
+            reference,
+        })
+    }
+}
+
+impl Summary {
+    /// `files` names the table of each body.
+    pub(super) fn new(estimate: &Estimate, context: &Context, files: &[String]) -> Self {
+        let mut warnings = estimate.warnings().to_vec();
+        let bodies = files.iter().enumerate().map(|(index, file)| body(estimate, context, index, file, &mut warnings));
+        Self {
+            version: env!("CARGO_PKG_VERSION"),
+            bodies: bodies.collect(),
+            warnings,
+            quality: estimate.quality.clone(),
+            settings: settings(estimate, context),
+            form: estimate.form(),
+        }
+    }
+}
+
+fn body(estimate: &Estimate, context: &Context, index: usize, file: &str, warnings: &mut Vec<String>) -> BodySummary {
+    let (loads, times, reference) = (&estimate.bodies()[index], estimate.times(), &context.reference);
+    let scores = reference.record(index).map_or([None; 3], |record| {
+        let truth = if estimate.form() == Form::Mean { vec![record.means()] } else { record.at(times) };
+        if truth.iter().all(|row| row[0].is_nan()) {
+            warnings.push(format!(
+                "The reference loads in {} cover none of the frames, so nothing is scored: put both on one clock, in \
+                 seconds.",
+                record.path.display()
+            ));
+        }
+        score(loads, &truth, reference.length.unwrap_or_else(|| loads.weight.outline.size()))
+    });
+    let scales = reference.scales(context.fluid);
+    let [fx, fy, mz] =
+        [0, 1, 2].map(|k| Statistics::new(&loads.loads[k], loads.at_end(), scales.map(|scales| scales[k]), scores[k]));
+    let swinging =
+        [(&fx, loads.fx()), (&fy, loads.fy())].into_iter().filter_map(|(own, load)| Some((own.as_ref()?, load)));
+    let frequency = (swinging.max_by(|a, b| a.0.std.total_cmp(&b.0.std)))
+        .and_then(|(statistics, load)| dominant_frequency(times, load.values(), statistics.random_sigma));
+    let no_moment = "The body deforms, so only its force is known: the moment is NaN.";
+    BodySummary {
+        name: loads.name().to_owned(),
+        file: file.to_owned(),
+        fx,
+        fy,
+        mz,
+        dominant_frequency: frequency,
+        strouhal: frequency.and_then(|frequency| Some(frequency * reference.length? / reference.speed?)),
+        notes: context.bodies[index].deforms().then_some(no_moment).into_iter().collect(),
+    }
+}
+
+fn settings(estimate: &Estimate, context: &Context) -> Value {
+    let (grid, times, method) = (&estimate.picture.grid, estimate.times(), context.method);
+    let bodies = context.bodies.iter().map(|body| {
+        let state = body.state(times[0]);
+        let motion = if body.deforms() {
+            "deforming"
+        } else if body.is_fixed() {
+            "fixed"
+        } else {
+            "rigid"
+        };
+        let (size, area) = (state.outline.size(), state.outline.area());
+        json!({ "name": body.name(), "motion": motion, "pivot": state.pivot, "size": size, "area": area })
+    });
+    json!({
+        "form": estimate.form(),
+        "weight": match &method.weight {
+            WeightChoice::LeastVariance => "least-variance".to_owned(),
+            WeightChoice::Paper => "paper".to_owned(),
+            WeightChoice::Stored(weight) => format!("stored {}", weight.design),
+        },
+        "blind_margin": estimate.blind_margin,
+        "cutoff_frequency": match method.cutoff_frequency {
+            None => json!("from the data"),
+            Some(f64::INFINITY) => json!("none"),
+            Some(frequency) => json!(frequency),
+        },
+        "outlier_test": !method.keep_outliers,
+        "fluid": context.fluid,
+        "grid": grid,
+        "frame_interval": (times.len() > 1).then(|| median(times.windows(2).map(|pair| pair[1] - pair[0]))),
+        "reference": {
+            "speed": context.reference.speed,
+            "length": context.reference.length,
+            "reynolds": context.reference.reynolds(context.fluid),
+        },
+        "bodies": bodies.collect::<Vec<_>>(),
+        "case": context.case,
+    })
+}

@@ -1,0 +1,127 @@
+//! A summary in words and rounded numbers, for the terminal and the report.
+
+use std::fmt;
+
+use super::summary::{BodySummary, Statistics};
+use super::{COEFFICIENTS, LOADS, Summary, UNITS};
+use crate::loads::Form;
+
+/// `value` to `digits` significant digits, with a power of ten only if it is very small or large.
+pub(super) fn rounded(value: f64, digits: usize) -> String {
+    let power = value.abs().log10().floor();
+    match power {
+        _ if value == 0.0 => "0".into(),
+        -3.0..6.0 => format!("{value:.*}", (digits as f64 - 1.0 - power).max(0.0) as usize),
+        _ => format!("{value:.*e}", digits - 1),
+    }
+}
+
+pub(super) fn percent(share: f64) -> String {
+    format!("{:.1} %", 100.0 * share)
+}
+
+/// A heading, and a cell for each known load.
+pub(super) type Column = (&'static str, Vec<String>);
+
+impl BodySummary {
+    /// A column of `cell`, unless it has nothing for any load.
+    pub(super) fn column(
+        &self,
+        heading: &'static str,
+        cell: impl Fn(usize, &Statistics) -> Option<String>,
+    ) -> Option<Column> {
+        let cells: Vec<_> = self.loads().map(|(k, load)| cell(k, load)).collect();
+        let known = cells.iter().any(Option::is_some);
+        known.then(|| (heading, cells.into_iter().map(|cell| cell.unwrap_or("–".into())).collect()))
+    }
+
+    pub(super) fn names(&self) -> Option<Column> {
+        self.column("load", |k, _| Some(format!("{} ({})", LOADS[k], UNITS[k])))
+    }
+
+    /// The columns that a user wants first.
+    pub(super) fn main_columns(&self, form: Form) -> Vec<Column> {
+        let varies = form != Form::Mean;
+        let coefficient = |k: usize, mean: f64| format!("{} = {mean:.4}", COEFFICIENTS[k]);
+        let columns = [
+            self.names(),
+            self.column("mean", |_, load| Some(rounded(load.mean, 4))),
+            self.column("std", |_, load| varies.then(|| rounded(load.std, 3))),
+            self.column("sigma", |_, load| Some(rounded(load.sigma, 2))),
+            self.column("mean coefficient", |k, load| Some(coefficient(k, load.mean_coefficient?))),
+        ];
+        columns.into_iter().flatten().collect()
+    }
+
+    /// The columns of the comparison with reference loads, if there is one.
+    pub(super) fn score_columns(&self, form: Form) -> Vec<Column> {
+        let error = |value: f64| format!("{} %", rounded(value, 2));
+        let columns = match form {
+            Form::Mean => vec![self.column("error", |_, load| Some(error(load.reference?.mean_error_percent)))],
+            _ => vec![
+                self.column("rms error", |_, load| Some(error(load.reference?.rms_error_percent))),
+                self.column("max error", |_, load| Some(error(load.reference?.max_error_percent))),
+            ],
+        };
+        columns.into_iter().flatten().collect()
+    }
+
+    /// The dominant frequency and the Strouhal number, as a sentence.
+    pub(super) fn rhythm(&self) -> Option<String> {
+        let strouhal = self.strouhal.map(|number| format!(", a Strouhal number of {}", rounded(number, 3)));
+        Some(format!(
+            "The force swings at {} Hz{}.",
+            rounded(self.dominant_frequency?, 3),
+            strouhal.unwrap_or_default()
+        ))
+    }
+}
+
+impl Summary {
+    /// What was done, as a sentence.
+    pub(super) fn headline(&self) -> String {
+        let source = match self.form {
+            Form::Acceleration => "Loads from velocity and acceleration",
+            Form::Velocity => "Loads from velocity alone",
+            Form::Mean => "Mean loads",
+        };
+        let (frames, count) = (self.quality.frames, &self.settings["grid"]["count"]);
+        format!(
+            "{source}: {frames} frame{} of {} × {} vectors.",
+            if frames == 1 { "" } else { "s" },
+            count[0],
+            count[1]
+        )
+    }
+
+    /// What a mean load had to do without, as a sentence.
+    pub(super) fn missing_terms(&self) -> Option<String> {
+        let terms = &self.quality.missing_terms;
+        (!terms.is_empty()).then(|| format!("The data lacks {}, which the mean leaves out.", terms.join(", ")))
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(out, "{}", self.headline())?;
+        self.missing_terms().iter().try_for_each(|sentence| writeln!(out, "{sentence}"))?;
+        for body in &self.bodies {
+            if self.bodies.len() > 1 {
+                write!(out, "\n{}:", body.name)?;
+            }
+            let columns = [body.main_columns(self.form), body.score_columns(self.form)].concat();
+            for row in 0..=body.loads().count() {
+                writeln!(out)?;
+                for (place, (heading, cells)) in columns.iter().enumerate() {
+                    let width = cells.iter().map(|cell| cell.chars().count()).fold(heading.len(), usize::max);
+                    let cell = row.checked_sub(1).map_or(*heading, |row| &cells[row]);
+                    if place == 0 { write!(out, "  {cell:<width$}")? } else { write!(out, "  {cell:>width$}")? }
+                }
+            }
+            writeln!(out)?;
+            let rhythm = body.rhythm();
+            rhythm.as_deref().iter().chain(&body.notes).try_for_each(|sentence| writeln!(out, "  {sentence}"))?;
+        }
+        Ok(())
+    }
+}
