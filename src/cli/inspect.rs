@@ -1,10 +1,117 @@
 //! The `inspect` command.
 
-use crate::error::Result;
+use std::path::{Path, PathBuf};
 
+use super::terminal::{note, say, warn};
+use crate::error::{Error, Result};
+use crate::formats::{self, Survey};
+use crate::output;
+use crate::report::figure::{Color, Figure, Map, Shading};
+
+/// Say what PIV files hold, and what a case file must add
 #[derive(clap::Args)]
-pub(super) struct Args {}
+#[command(after_help = "Example:\n  pivforce inspect frames/ --plot field.png")]
+pub(super) struct Args {
+    /// Files, folders or patterns. A folder or a pattern is described as one series
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Print one JSON object a line, one for each file
+    #[arg(long)]
+    json: bool,
+    /// Draw the first field in its own axes, to read off where the body is
+    #[arg(long, value_name = "PNG")]
+    plot: Option<PathBuf>,
+}
 
-pub(super) fn run(_args: Args) -> Result<()> {
-    todo!()
+pub(super) fn run(args: Args) -> Result<()> {
+    let (mut failures, mut first) = (Vec::new(), None);
+    for argument in &args.files {
+        let mut warnings = Vec::new();
+        let groups = match formats::expand(argument, &mut warnings) {
+            Ok(files) if args.json => files.into_iter().map(|file| Ok(vec![file])).collect(),
+            files => vec![files],
+        };
+        warn(&warnings);
+        for survey in groups.into_iter().map(|files| Survey::new(files?)) {
+            match survey {
+                Ok(survey) => {
+                    say(if args.json { serde_json::json!(survey).to_string() } else { describe(&survey) });
+                    warn(if args.json { &[] } else { &survey.warnings });
+                    first.get_or_insert(survey);
+                }
+                Err(error) => failures.push(error),
+            }
+        }
+    }
+    // One bad file does not hide the others.
+    if let Some(last) = failures.pop() {
+        failures.iter().for_each(|error| note(format_args!("error: {error}")));
+        return Err(last);
+    }
+    args.plot.zip(first).map_or(Ok(()), |(path, survey)| plot(&survey, &path))
+}
+
+/// `value` to six digits, without the zeros at its end.
+pub(super) fn rounded(value: f64) -> f64 {
+    format!("{value:.5e}").parse::<f64>().unwrap_or(value) + 0.0
+}
+
+fn describe(survey: &Survey) -> String {
+    let unit = |unit: &Option<String>| unit.as_ref().map(|unit| format!(" {unit}")).unwrap_or_default();
+    let (length, velocity) = (unit(&survey.length_unit), unit(&survey.velocity_unit));
+    let stated = |unit: &Option<String>| unit.clone().unwrap_or_else(|| "not stated".to_owned());
+    let extent = |low, high, step| format!("{} to {}{length}, every {}", rounded(low), rounded(high), rounded(step));
+    let means = [("u", survey.mean_u), ("v", survey.mean_v), ("w", survey.mean_w)];
+    let means: Vec<String> =
+        means.iter().filter_map(|(name, mean)| Some(format!("{name} {}", rounded((*mean)?)))).collect();
+    let share = 100.0 * survey.n_valid as f64 / (survey.nx * survey.ny) as f64;
+    let time = match (survey.time, survey.frame_interval) {
+        (Some(start), Some(step)) => format!("from {} s, every {} s", rounded(start), rounded(step)),
+        (Some(time), None) => format!("{} s", rounded(time)),
+        (None, _) => "not stated".to_owned(),
+    };
+    let needs = survey.needs.iter().map(|key| match *key {
+        "frame_interval" => "frame_interval (unless only the mean load is wanted)",
+        key => key,
+    });
+    let rows = [
+        ("format", survey.format.to_owned()),
+        ("frames", format!("{} in {} file(s)", survey.frames, survey.files.len())),
+        ("grid", format!("{} × {}", survey.nx, survey.ny)),
+        ("x", extent(survey.x_min, survey.x_max, survey.spacing[0])),
+        ("y", format!("{}, pointing {}", extent(survey.y_min, survey.y_max, survey.spacing[1]), survey.y_axis.name())),
+        ("units", format!("length {}, velocity {}", stated(&survey.length_unit), stated(&survey.velocity_unit))),
+        ("valid", format!("{} vectors ({share:.1} %)", survey.n_valid)),
+        ("mean", if means.is_empty() { String::new() } else { means.join(", ") + &velocity }),
+        ("also holds", survey.holds.join(", ")),
+        ("deviation", survey.standard_deviation.iter().map(|path| path.display().to_string()).collect()),
+        ("time", time),
+        ("pulses", survey.pulse_separation.map(|time| format!("{} s apart", rounded(time))).unwrap_or_default()),
+        ("case needs", needs.chain(["the fluid", "the body"]).collect::<Vec<_>>().join(", ")),
+    ];
+    let rows = rows.iter().filter(|(_, text)| !text.is_empty()).map(|(name, text)| format!("\n  {name:<11} {text}"));
+    survey.path.clone() + &rows.collect::<String>()
+}
+
+fn plot(survey: &Survey, path: &Path) -> Result<()> {
+    if !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("png")) {
+        return Err(Error::setting("the figure is a PNG image")
+            .in_file(path)
+            .advise("give `--plot` a name that ends in .png"));
+    }
+    // The stand-in units are 1 m and 1 m/s, so the values are the file's own.
+    let opened = survey.open()?;
+    let (grid, frame) = (opened.series.grid(), opened.series.frame(0)?);
+    let [u, v] = &frame.velocity;
+    let speed: Vec<f64> = u.iter().zip(v).map(|(u, v)| f64::from(u.hypot(*v))).collect();
+    let unit = |unit: &Option<String>| unit.clone().unwrap_or_else(|| "file's unit".to_owned());
+    let map = Map::new(grid.window())
+        .unit(unit(&survey.length_unit), opened.axes.point([1.0, 1.0]))
+        .field(format!("speed ({})", unit(&survey.velocity_unit)), grid, speed.clone(), Shading::Sequential)
+        .cells("no vector", grid, speed.iter().map(|speed| speed.is_nan()).collect(), Color::GREY)
+        .cells("exactly zero", grid, speed.iter().map(|speed| *speed == 0.0).collect(), Color::series(3));
+    let name = survey.files[0].file_name().unwrap_or_default().to_string_lossy();
+    output::write(path, Figure::new(name).panel(map).png())?;
+    note(format_args!("wrote {}", path.display()));
+    Ok(())
 }

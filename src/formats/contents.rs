@@ -41,6 +41,28 @@ pub(crate) struct Facts {
     pub y_doubt: Option<&'static str>,
     /// The format has no rows for masked nodes, so the extent of a field may vary.
     pub omits_rows: bool,
+    /// The times are no seconds, but count frames.
+    pub counts_frames: bool,
+    pub images: Option<ImagePair>,
+}
+
+/// The two images that a field was made from.
+#[derive(Clone, Debug)]
+pub(crate) struct ImagePair {
+    /// The number of the field.
+    pub frame: u32,
+    pub names: [String; 2],
+}
+
+impl Facts {
+    /// What to say if the direction of y is a guess and the case does not settle it.
+    pub fn y_warning(&self) -> Option<String> {
+        let (doubt, taken) = (self.y_doubt?, self.y_axis.unwrap_or(YAxis::Up).name());
+        Some(format!(
+            "y is taken to point {taken}: {doubt}. If that is wrong, lift and moment have the wrong sign. Set `y_axis` \
+             under [data] to settle it."
+        ))
+    }
 }
 
 /// An open file.

@@ -31,13 +31,14 @@ pub(super) fn open(mut head: Head, hints: &Hints) -> Result<Contents> {
     let counter = labels.iter().position(|label| label.key == "frame");
     let (clock, seconds) = (columns.get(Time).or(counter), columns.seconds(&labels));
     let first = clock.and_then(|at| head.sample[0].get(at).copied());
-    let (facts, validity) = (columns.facts("table", &labels)?, columns.validity(&labels));
+    let (mut facts, validity) = (columns.facts("table", &labels)?, columns.validity(&labels));
+    facts.counts_frames = seconds.is_none();
     let mut rows = Rows { points: hints.points.clone(), ..Rows::new(head, columns, None)? };
     let times = match clock {
         Some(clock) if !hints.one_field => split_by_time(&mut rows, clock)?.into_iter().map(Some).collect(),
         _ => vec![first],
     };
-    let times = times.into_iter().map(|time| Some(time? * seconds?)).collect();
+    let times = times.into_iter().map(|time| Some(time? * seconds.unwrap_or(1.0))).collect();
     Ok(Contents { facts, validity, times, fields: Box::new(rows) })
 }
 

@@ -77,6 +77,8 @@ pub(super) enum Good {
     Listed(Vec<i32>),
     /// Zero, unless the column holds other values than 0, 1 and 2: then it is a signal-to-noise ratio.
     ZeroUnlessRatio,
+    /// Positive, unless the column holds other values than PIVlab's types 0 to 3: then it is the vorticity.
+    TypeUnlessVorticity,
     /// Programs differ, so the vectors must show it: the bad ones are all empty.
     Unknown,
     /// As `Unknown`, but positive where the vectors do not show it.
@@ -90,6 +92,12 @@ pub(super) struct Validity {
     pub flag: Good,
     /// A vector whose components are all exactly zero is masked.
     pub zeros_are_gaps: bool,
+}
+
+impl From<Good> for Validity {
+    fn from(flag: Good) -> Self {
+        Self { flag, zeros_are_gaps: false }
+    }
 }
 
 /// Programs write values such as 9.99e9 and 1e30 for no data, and no velocity in any unit comes near.
@@ -123,7 +131,10 @@ impl Validity {
             Good::ZeroUnlessRatio if flag.iter().all(|flag| [0.0, 1.0, 2.0].contains(flag)) => {
                 keep(u, flag, |flag| flag == 0.0);
             }
-            Good::ZeroUnlessRatio => {}
+            Good::TypeUnlessVorticity if flag.iter().all(|flag| [0.0, 1.0, 2.0, 3.0].contains(flag)) => {
+                keep(u, flag, |flag| flag > 0.0);
+            }
+            Good::ZeroUnlessRatio | Good::TypeUnlessVorticity => {}
             Good::Unknown | Good::LikelyPositive => self.keep_by_evidence(u, v, flag)?,
         }
         Ok(())

@@ -30,9 +30,7 @@ impl Lines {
         let least = gaps().fold(f64::INFINITY, f64::min);
         let (sum, single) =
             gaps().filter(|gap| *gap < 1.6 * least).fold((0.0, 0.0), |(sum, n), gap| (sum + gap, n + 1.0));
-        // Among very few lines, no two need be neighbours.
-        let parts = if positions.len() <= 8 { 1..=8 } else { 1..=1 };
-        parts.into_iter().find_map(|parts| Self::fit(&positions, sum / single / f64::from(parts))).ok_or_else(|| {
+        Self::fit(&positions, sum / single).ok_or_else(|| {
             let most = gaps().fold(0.0, f64::max);
             scattered(format!("the steps in {axis} run from {least:.4e} to {most:.4e}"))
         })
@@ -174,6 +172,11 @@ impl Lattice {
             return Err(damaged(format!("the file ends after {placed} of {} vectors", self.nodes())));
         }
         Ok(Placement { runs, nodes: self.nodes(), complete: placed == self.nodes() })
+    }
+
+    /// Whether `points` lie on a lattice and leave nodes out before their last.
+    pub(super) fn has_holes(points: &[Point]) -> bool {
+        Self::find(points).is_ok_and(|lattice| !lattice.is_cut_short(points))
     }
 
     /// Whether `points` run through the lattice line by line, leaving none out until they stop.

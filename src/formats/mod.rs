@@ -5,21 +5,36 @@
 
 mod arrays;
 mod contents;
+mod dantec;
+mod davis;
 mod delimited;
 mod field;
+mod hdf5;
+mod jpiv;
 mod lattice;
 mod limits;
+mod mat;
 mod names;
+mod netcdf;
 mod npz;
 mod openpiv;
+mod pivlab;
+mod pivview;
 mod recognise;
 mod series;
 mod settings;
+mod survey;
+mod tecplot;
 mod text;
+mod tracks;
+mod tsi;
 mod units;
+mod vtk;
 
+pub(crate) use mat::write_mat;
 pub(crate) use npz::write_npz;
 pub(crate) use series::{Opened, open};
 pub(crate) use settings::{DataSettings, YAxis};
+pub(crate) use survey::{Survey, expand};
 pub(crate) use text::{Column, Table, read_table, read_text};
 pub(crate) use units::Axes;

@@ -91,6 +91,11 @@ impl Names {
         named.collect::<Result<_>>().map(Self)
     }
 
+    /// The name that the case gives for `quantity`.
+    pub fn get(&self, quantity: Quantity) -> Option<&str> {
+        self.0.iter().find(|named| named.0 == quantity).map(|named| named.1.as_str())
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
@@ -223,6 +228,6 @@ impl Assignment {
             "chc" => Good::LikelyPositive,
             _ => Good::Unknown,
         };
-        Validity { flag, zeros_are_gaps: false }
+        flag.into()
     }
 }

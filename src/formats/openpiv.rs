@@ -1,8 +1,8 @@
 //! OpenPIV's text: `x y u v`, then flags, a mask or a signal-to-noise ratio, with or without a header.
 
 use super::contents::{Contents, Facts, Hints};
+use super::field::Good;
 use super::field::Quantity::{Flag, Mask, U, V, X, Y};
-use super::field::{Good, Validity};
 use super::names::Assignment;
 use super::settings::YAxis;
 use super::text::{Head, Rows};
@@ -20,7 +20,7 @@ pub(super) fn recognises(head: &Head) -> bool {
 }
 
 /// OpenPIV for MATLAB copies TSI's header, without the title. Its `CHC` is a signal-to-noise ratio.
-fn is_matlab(head: &Head) -> bool {
+pub(super) fn is_matlab(head: &Head) -> bool {
     head.line_with("variables").is_some_and(|line| {
         let line = line.to_lowercase();
         line.contains("chc") && line.contains("zone") && line.contains("/dt") && !line.contains("title")
@@ -49,5 +49,6 @@ pub(super) fn open(head: Head, _: &Hints) -> Result<Contents> {
         };
     }
     let flag = if named && (head.width == 5 || head.has("flags")) { Good::Zero } else { Good::ZeroUnlessRatio };
-    Ok(Rows::new(head, columns, None)?.single(facts, Validity { flag, zeros_are_gaps: false }, None))
+    let count = super::tecplot::header(&head).map(|header| header.count()).transpose()?.flatten();
+    Ok(Rows::new(head, columns, count)?.single(facts, flag.into(), None))
 }

@@ -7,19 +7,47 @@ use super::contents::{Contents, Hints};
 use super::field::Good;
 use super::limits::damaged;
 use super::text::{Head, TextFile};
-use super::*;
+use super::{
+    dantec, davis, delimited, hdf5, jpiv, mat, netcdf, npz, openpiv, pivlab, pivview, tecplot, tracks, tsi, vtk,
+};
 use crate::error::{Error, Result};
 
-/// A family of text formats: its name for the key `format`, its test and its reader.
+/// A text format: its name for the key `format`, its test and its reader.
 type TextFormat = (&'static str, fn(&Head) -> bool, fn(Head, &Hints) -> Result<Contents>);
 
 /// The more particular come first.
-const TEXT_FORMATS: &[TextFormat] =
-    &[("openpiv", openpiv::recognises, openpiv::open), ("table", |_| true, delimited::open)];
+const TEXT_FORMATS: [TextFormat; 13] = [
+    ("", tracks::recognises, tracks::open),
+    ("davis-txt", davis::txt::recognises, davis::txt::open),
+    ("dantec-txt", dantec::recognises, dantec::open),
+    ("jpiv", jpiv::recognises, jpiv::open),
+    ("pivview-dat", pivview::recognises, pivview::open),
+    ("pivlab-dat", pivlab::dat::recognises, pivlab::dat::open),
+    ("tsi-vec", tsi::recognises, tsi::open),
+    ("davis-dat", davis::dat::recognises, davis::dat::open),
+    ("tecplot", |head| tecplot::recognises(head) && !openpiv::is_matlab(head), tecplot::open),
+    ("pivlab-txt", pivlab::txt::recognises, pivlab::txt::open),
+    ("davis-csv", davis::csv::recognises, davis::csv::open),
+    ("openpiv-txt", openpiv::recognises, openpiv::open),
+    ("table", |_| true, delimited::open),
+];
+
+/// Files that are met in folders of measurements and are no fields: how they start, and what they are.
+const FOREIGN: [(&[u8], &str); 9] = [
+    (b"\x93NUMPY", "a single NumPy array, without coordinates"),
+    (b"#!TDV", "in Tecplot's binary format"),
+    (b"<VTKFile", "in VTK's XML format"),
+    (b"<?xml", "XML"),
+    (b"\x1F\x8B", "packed by gzip"),
+    (b"\x89PNG", "an image"),
+    (b"\xFF\xD8\xFF", "an image"),
+    (b"II*\0", "an image"),
+    (b"MM\0*", "an image"),
+];
 
 /// Opens a file of any format. The vectors stay on the disk until they are read, where the format allows.
 pub(super) fn open_file(path: &Path, hints: &Hints) -> Result<Contents> {
-    let mut contents = open_by_content(path, hints).map_err(|error| error.in_file(path))?;
+    let mut contents = open_by_content(Disk::open(path)?, hints).map_err(|error| error.in_file(path))?;
     if contents.times.is_empty() {
         return Err(damaged("the file holds no field").in_file(path));
     }
@@ -29,24 +57,41 @@ pub(super) fn open_file(path: &Path, hints: &Hints) -> Result<Contents> {
     Ok(contents)
 }
 
-fn open_by_content(path: &Path, hints: &Hints) -> Result<Contents> {
-    let disk = Disk::open(path)?;
+fn open_by_content(disk: Disk, hints: &Hints) -> Result<Contents> {
     let start = disk.vec(0, disk.size().min(1024))?;
-    if start.starts_with(b"PK") && start.get(2).is_some_and(|byte| *byte < 8) {
-        return npz::open(disk, hints);
+    let is_matlab = start.starts_with(b"MATLAB ") && start.contains(&0);
+    if let Some((_, kind)) = FOREIGN.iter().find(|(magic, _)| start.starts_with(magic)) {
+        return Err(Error::format(format!("the file is {kind}, which is not read"))
+            .advise("give vector fields as text, .npz, MAT, HDF5, netCDF or legacy VTK"));
     }
-    let head = Head::read(TextFile::new(disk, &start)?)?;
+    match &start[..] {
+        [b'P', b'K', ..8, ..] => npz::open(disk, hints),
+        [b'C', b'D', b'F', 1 | 2 | 5, ..] => netcdf::open(disk, hints),
+        // A block of the user's own may stand before HDF5, as MATLAB's header does.
+        _ if start.chunks(512).any(|block| block.starts_with(hdf5::MAGIC)) => hdf5::open(disk, is_matlab, hints),
+        _ if is_matlab => mat::read(disk)?.open(hints),
+        _ if davis::vc7::recognises(&start) => davis::vc7::open(disk),
+        _ if vtk::recognises(&start) => vtk::open(&disk.vec(0, disk.size())?, hints),
+        _ => open_text(TextFile::new(disk, &start)?, hints),
+    }
+}
+
+fn open_text(file: TextFile, hints: &Hints) -> Result<Contents> {
+    let mut buffer = Vec::new();
+    if vtk::recognises(file.read(file.span.start..file.span.end.min(64), &mut buffer)?) {
+        return vtk::open(file.read(file.span.clone(), &mut buffer)?, hints);
+    }
+    let head = Head::read(file)?;
     let format = match &hints.format {
-        // Names such as `davis-dat`, which `inspect` prints, stand for their family.
-        Some(name) => TEXT_FORMATS.iter().find(|format| name.starts_with(format.0)),
-        None if hints.points.is_some() => TEXT_FORMATS.last(),
-        None if !hints.names.is_empty() && !head.names_columns() && head.preamble.len() < 2 => TEXT_FORMATS.last(),
+        Some(name) => TEXT_FORMATS[1..].iter().find(|format| format.0 == name),
+        // Columns that the case numbers, or that lack positions, follow no program's layout.
+        None if hints.points.is_some() || !hints.names.is_empty() && head.preamble.is_empty() => TEXT_FORMATS.last(),
         None => TEXT_FORMATS.iter().find(|format| format.1(&head)),
     };
     let Some((_, _, open)) = format else {
-        let names: Vec<&str> = TEXT_FORMATS.iter().map(|format| format.0).collect();
+        let names: Vec<&str> = TEXT_FORMATS[1..].iter().map(|format| format.0).collect();
         let name = hints.format.as_deref().unwrap_or_default();
-        return Err(Error::setting(format!("`format` is {name:?}, which is no text format"))
+        return Err(Error::setting(format!("`format` is {name:?}, which is not a choice for a text file"))
             .advise(format!("leave it out, or use {}", names.join(", "))));
     };
     open(head, hints)

@@ -171,13 +171,7 @@ impl Scales {
         })?;
         let velocity = metres(velocity_unit.length)? / time;
 
-        if let (None, Some(doubt)) = (case.y_axis, files.y_doubt) {
-            let taken = files.y_axis.unwrap_or(YAxis::Up).name();
-            warnings.push(format!(
-                "y is taken to point {taken}: {doubt}. If that is wrong, lift and moment have the wrong sign. \
-                 Set `y_axis` under [data] to settle it."
-            ));
-        }
+        warnings.extend(files.y_warning().filter(|_| case.y_axis.is_none()));
         let stated = files.y_axis.filter(|_| files.y_doubt.is_none()).map(YAxis::name);
         prefer("y_axis", case.y_axis.map(YAxis::name), stated, PartialEq::eq, warnings);
         let y_down = case.y_axis.or(files.y_axis) == Some(YAxis::Down);

@@ -1,6 +1,5 @@
 //! Bytes that can be read from any place and by any thread, whether they lie in a file, packed or in memory.
 
-use std::collections::VecDeque;
 use std::fs::File;
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -140,7 +139,7 @@ struct Pass {
     input: Vec<u8>,
     used: usize,
     /// What was stepped over most recently: threads ask for consecutive frames, but not quite in order.
-    passed: VecDeque<(u64, Vec<u8>)>,
+    passed: Vec<(u64, Vec<u8>)>,
 }
 
 /// The most bytes of a stream that are kept for a thread that is late.
@@ -155,7 +154,7 @@ impl Deflated {
 
     fn start(&self) -> Pass {
         let inflater = Decompress::new(matches!(self.framing, Framing::Zlib));
-        Pass { inflater, checksum: Crc::new(), input: Vec::new(), used: 0, passed: VecDeque::new() }
+        Pass { inflater, checksum: Crc::new(), input: Vec::new(), used: 0, passed: Vec::new() }
     }
 
     /// Inflates as much as one call yields, and says how much that was and whether the stream has ended.
@@ -199,20 +198,16 @@ impl Deflated {
     }
 
     fn advance(&self, pass: &mut Pass, offset: u64, out: &mut [u8]) -> Result<()> {
-        let size = out.len() as u64;
-        let keep = if size < 1024 { 0 } else { (KEPT / out.len()).clamp(1, 2 * rayon::current_num_threads()) };
-        let mut skipped = Vec::new();
+        // Other threads are at most a few reads of this size behind.
+        let near =
+            if out.len() < 1024 { 0 } else { KEPT.min(2 * rayon::current_num_threads() * (out.len() + 256)) as u64 };
+        pass.passed.retain(|(start, piece)| start + piece.len() as u64 + near > offset);
+        let mut piece = Vec::new();
         while let gap @ 1.. = offset.saturating_sub(pass.inflater.total_out()) {
-            let far = gap - (gap / size).min(keep as u64) * size;
-            if far > 0 {
-                skipped.resize(far.min(PIECE) as usize, 0);
-                self.inflate(pass, &mut skipped)?;
-            } else {
-                let oldest = if pass.passed.len() >= keep { pass.passed.pop_front() } else { None };
-                let mut piece = oldest.unwrap_or_default().1;
-                piece.resize(out.len(), 0);
-                self.inflate(pass, &mut piece)?;
-                pass.passed.push_back((offset - gap, piece));
+            piece.resize(if gap > near { (gap - near).min(PIECE) } else { gap } as usize, 0);
+            self.inflate(pass, &mut piece)?;
+            if gap <= near {
+                pass.passed.push((offset - gap, std::mem::take(&mut piece)));
             }
         }
         self.inflate(pass, out)
@@ -227,8 +222,9 @@ impl Bytes for Deflated {
     fn fill(&self, offset: u64, out: &mut [u8]) -> Result<()> {
         let mut shared = lock(&self.pass);
         let mut passed = shared.iter().flat_map(|pass| &pass.passed);
-        if let Some((_, piece)) = passed.find(|(start, piece)| (*start, piece.len()) == (offset, out.len())) {
-            out.copy_from_slice(piece);
+        let within = |start: u64| usize::try_from(offset.checked_sub(start)?).ok();
+        if let Some(bytes) = passed.find_map(|(start, piece)| piece.get(within(*start)?..)?.get(..out.len())) {
+            out.copy_from_slice(bytes);
         } else if !out.is_empty() {
             let mut pass =
                 shared.take().filter(|pass| pass.inflater.total_out() <= offset).unwrap_or_else(|| self.start());

@@ -2,11 +2,13 @@
 
 mod arrangement;
 mod bytes;
+mod cursor;
 mod frames;
 mod variable;
 
 use arrangement::Arrangement;
 pub(super) use bytes::{Bytes, Deflated, Disk, Framing, Part, lock};
+pub(super) use cursor::Cursor;
 use frames::Frames;
 pub(super) use variable::{Element, Variable};
 
@@ -49,14 +51,19 @@ pub(super) fn open(format: &'static str, variables: &[Variable], time_last: bool
         }
         planes.push((plane, Frames::new(variable.clone(), own, &main.points, found.planes().count())));
     }
-    let times = match (time, found.seconds(&labels)) {
-        (Some(time), Some(seconds)) => time.values()?.into_iter().map(|time| Some(time * seconds)).collect(),
-        _ => vec![None; count],
-    };
+    let (mut facts, validity) = (found.facts(format, &labels)?, found.validity(&labels));
+    let mut times = vec![None; count];
+    if let Some(stamps) = time.map(Variable::values).transpose()? {
+        // pivpy, which is known by its `chc`, numbers the frames in `t`.
+        let bare = time.is_some_and(|time| time.label.unit.is_none()) && stamps.iter().all(|time| time.fract() == 0.0);
+        let seconds = found.seconds(&labels).filter(|_| !(bare && labels.iter().any(|label| label.key == "chc")));
+        facts.counts_frames = seconds.is_none();
+        times = stamps.into_iter().map(|time| Some(time * seconds.unwrap_or(1.0))).collect();
+    }
     let fields = move |index: usize, field: &mut Field| {
         field.points = main.points.clone();
         planes.iter().try_for_each(|(plane, frames)| frames.read(index, &mut field.bytes, &mut field.planes[*plane]))
     };
-    let (facts, validity) = (found.facts(format, &labels)?, found.validity(&labels));
+
     Ok(Contents { facts, validity, times, fields: Box::new(fields) })
 }

@@ -17,7 +17,9 @@ pub(in crate::formats) struct Element {
 }
 
 impl Element {
-    pub const DOUBLE: Self = Self { kind: 'f', size: 8, big_endian: false };
+    pub const SINGLE: Self = Self { kind: 'f', size: 4, big_endian: false };
+    pub const WORD: Self = Self { kind: 'u', size: 2, big_endian: false };
+    const DOUBLE: Self = Self { kind: 'f', size: 8, big_endian: false };
 
     pub fn new(kind: char, size: usize, big_endian: bool) -> Option<Self> {
         matches!((kind, size), ('f', 2 | 4 | 8) | ('i' | 'u', 1 | 2 | 4 | 8)).then_some(Self { kind, size, big_endian })
@@ -73,8 +75,8 @@ pub(in crate::formats) struct Variable {
     /// Its owner counts the sides the other way round, as MATLAB and Fortran do.
     pub reversed: bool,
     /// netCDF's packing: the stored value that means none, and the factor and offset for the others.
-    pub fill: Option<f64>,
-    pub scale: [f64; 2],
+    fill: Option<f64>,
+    scale: [f64; 2],
     element: Element,
     bytes: Arc<dyn Bytes>,
 }
@@ -90,6 +92,20 @@ impl Variable {
         let label = Label { text: name.to_owned(), ..Label::new(name.rsplit(['/', '.']).next().unwrap_or(name)) };
         let (dimensions, bytes) = (Vec::new(), Arc::new(bytes));
         Ok(Self { label, shape, dimensions, reversed: false, fill: None, scale: [1.0, 0.0], element, bytes })
+    }
+
+    /// A list of values in memory.
+    pub fn list(name: &str, values: impl Iterator<Item = f64>) -> Result<Self> {
+        let bytes: Vec<u8> = values.flat_map(f64::to_le_bytes).collect();
+        Self::new(name, vec![bytes.len() / 8], Element::DOUBLE, bytes)
+    }
+
+    /// Takes in the unit, and the numbers of netCDF's conventions that `attribute` finds by name.
+    pub fn with_attributes(mut self, unit: Option<&str>, attribute: impl Fn(&str) -> Option<f64>) -> Self {
+        self.label.unit = unit.map(str::to_owned).filter(|unit| !unit.is_empty()).or(self.label.unit);
+        self.fill = attribute("_FillValue").or_else(|| attribute("missing_value")).filter(|fill| !fill.is_nan());
+        self.scale = [attribute("scale_factor").unwrap_or(1.0), attribute("add_offset").unwrap_or(0.0)];
+        self
     }
 
     pub fn count(&self) -> usize {
@@ -113,7 +129,7 @@ impl Variable {
 
     /// The first `count` values, in full precision.
     pub fn first(&self, count: usize) -> Result<Vec<f64>> {
-        limits::nodes(&[count.max(1) as i64])?;
+        limits::nodes(&[count.div_ceil(3).max(1) as i64])?;
         let mut values = Vec::new();
         self.element
             .decode(&self.bytes.vec(0, (count * self.element.size) as u64)?, &mut values, |value| self.unpack(value));

@@ -18,6 +18,10 @@ pub(in crate::formats) struct Listing {
 }
 
 impl Listing {
+    pub fn single(path: PathBuf) -> Self {
+        Self { files: vec![path], numbers: vec![0], decimals: 0 }
+    }
+
     /// The series that `files` names, relative to `base`.
     pub fn find(files: &str, base: &Path, hints: &Hints, warnings: &mut Vec<String>) -> Result<Self> {
         if files.is_empty() {
@@ -84,7 +88,7 @@ impl Listing {
 }
 
 /// The files that match `pattern`, but for hidden ones. A link that leads nowhere stays, to be reported.
-pub(in crate::formats) fn matches(pattern: &str) -> Result<Vec<PathBuf>> {
+fn matches(pattern: &str) -> Result<Vec<PathBuf>> {
     let paths = glob::glob(pattern).map_err(|cause| {
         Error::setting(format!("`files` is not a valid pattern: {}", cause.msg))
             .advise("use * for the part that varies")

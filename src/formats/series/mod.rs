@@ -9,7 +9,7 @@ mod timing;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub(super) use listing::{Listing, matches};
+pub(super) use listing::Listing;
 pub(super) use record::Record;
 use stream::{Buffers, Stream};
 pub(super) use timing::{times, usual_step};
@@ -44,7 +44,19 @@ pub(crate) struct Opened {
 pub(crate) fn open(settings: &DataSettings, base_folder: &Path) -> Result<Opened> {
     let mut warnings = Vec::new();
     let hints = hints(settings, base_folder)?;
-    let record = Record::open(Listing::find(&settings.files, base_folder, &hints, &mut warnings)?, hints.clone())?;
+    let listing = Listing::find(&settings.files, base_folder, &hints, &mut warnings)?;
+    open_listing(listing, settings, base_folder, hints, warnings)
+}
+
+/// As [`open`], once the files are found.
+pub(super) fn open_listing(
+    listing: Listing,
+    settings: &DataSettings,
+    base_folder: &Path,
+    hints: Hints,
+    mut warnings: Vec<String>,
+) -> Result<Opened> {
+    let record = Record::open(listing, hints.clone())?;
     let selected = timing::select(settings, record.stamps.len())?;
     let mut buffers = Buffers::default();
     let (lattice, extent_varies) = find_lattice(&record, &selected, &mut buffers.field)?;
@@ -55,7 +67,7 @@ pub(crate) fn open(settings: &DataSettings, base_folder: &Path) -> Result<Opened
     }
     let scales =
         Scales::settle(settings, &record.facts, &mut warnings).map_err(|error| error.in_file(record.path(0)))?;
-    let times = timing::times(settings, &record.listing, &record.stamps, &mut warnings)?;
+    let times = timing::times(settings, &record, &mut warnings)?;
     let times: Option<Vec<f64>> = times.map(|times| selected.iter().map(|place| times[*place]).collect());
 
     let (axes, [x, y]) = (scales.axes, lattice.0);
@@ -91,7 +103,7 @@ pub(crate) fn open(settings: &DataSettings, base_folder: &Path) -> Result<Opened
     })
 }
 
-pub(super) fn hints(settings: &DataSettings, base_folder: &Path) -> Result<Hints> {
+fn hints(settings: &DataSettings, base_folder: &Path) -> Result<Hints> {
     let points = settings.coordinates.as_ref().map(|path| -> Result<_> {
         let table = read_table(&base_folder.join(path))?;
         let (x, y) = (table.column(&["x"], 0)?, table.column(&["y"], 1)?);
@@ -107,7 +119,7 @@ pub(super) fn hints(settings: &DataSettings, base_folder: &Path) -> Result<Hints
 }
 
 /// The grid of the record, and whether its frames may differ in extent because they leave out rows.
-fn find_lattice(record: &Record, selected: &[usize], field: &mut Field) -> Result<(Lattice, bool)> {
+pub(super) fn find_lattice(record: &Record, selected: &[usize], field: &mut Field) -> Result<(Lattice, bool)> {
     record.read(selected[0], field)?;
     let in_first = |error: Error| error.in_file(record.path(selected[0]));
     let first = Lattice::find(&field.points).map_err(in_first)?;
@@ -145,7 +157,7 @@ fn read_variances(stream: &Stream, path: PathBuf, hints: Hints) -> Result<[Vec<f
         let found = format!("`standard_deviation` goes with one mean field, but `files` has {}", stream.selected.len());
         return Err(Error::setting(found).advise("name only the mean in `files`, or remove `standard_deviation`"));
     }
-    let record = Record::open(Listing { files: vec![path], numbers: vec![0], decimals: 0 }, hints)?;
+    let record = Record::open(Listing::single(path), hints)?;
     let mut frame = Frame::default();
     stream.read(&record, 0, &mut Buffers::default(), &mut frame)?;
     let both_signs =

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::listing::Listing;
 use crate::error::{Error, Result};
 use crate::formats::arrays::lock;
-use crate::formats::contents::{Contents, Facts, Hints};
+use crate::formats::contents::{Contents, Facts, Hints, ImagePair};
 use crate::formats::field::Field;
 use crate::formats::recognise::open_file;
 
@@ -30,16 +30,26 @@ impl Record {
         hints.one_field = first.times.len() == 1;
         let rest = &listing.files[1..];
         // Where the first file has one field and no time, the others need not be opened yet.
-        let times: Vec<Result<_>> = if first.times == [None] {
-            rest.iter().map(|_| Ok(vec![None])).collect()
+        let glance = |contents: &Contents| (contents.times.clone(), contents.facts.images.clone());
+        let glances: Vec<Result<_>> = if first.times == [None] && first.facts.images.is_none() {
+            rest.iter().map(|_| Ok((vec![None], None))).collect()
         } else {
-            rest.par_iter().map(|path| Ok(open_file(path, &hints)?.times)).collect()
+            rest.par_iter().map(|path| Ok(glance(&open_file(path, &hints)?))).collect()
         };
-        let (mut places, mut stamps) = (Vec::new(), Vec::new());
-        for (file, times) in [Ok(first.times.clone())].into_iter().chain(times).enumerate() {
-            let times = times?;
+        let (mut places, mut stamps, mut pairs) = (Vec::new(), Vec::new(), Vec::new());
+        for (file, glance) in [Ok(glance(&first))].into_iter().chain(glances).enumerate() {
+            let (times, images) = glance?;
             places.extend((0..times.len()).map(|place| (file, place)));
             stamps.extend(times);
+            pairs.extend(images);
+        }
+        if let Some(separation) =
+            first.facts.pulse_separation.filter(|_| pairs.len() == stamps.len() && are_chained(&pairs))
+        {
+            stamps = pairs
+                .iter()
+                .map(|pair| Some((f64::from(pair.frame) - f64::from(pairs[0].frame)) * separation))
+                .collect();
         }
         Ok(Self { listing, facts: first.facts.clone(), places, stamps, hints, current: (0, Arc::new(first)).into() })
     }
@@ -80,4 +90,11 @@ impl Record {
         }
         Ok(())
     }
+}
+
+/// Whether each field starts on the image that ends the one before. Only then are fields a pulse separation apart.
+fn are_chained(pairs: &[ImagePair]) -> bool {
+    let neighbours = || pairs.windows(2).filter(|two| two[1].frame.checked_sub(two[0].frame) == Some(1));
+    let shares = |two: &[ImagePair]| two[0].names[1] == two[1].names[0] && two[0].names[0] != two[0].names[1];
+    neighbours().next().is_some() && neighbours().all(shares)
 }

@@ -1,6 +1,6 @@
 //! The time of each frame, settled between time stamps, the numbers of the files and the case.
 
-use super::listing::Listing;
+use super::record::Record;
 use crate::error::{Error, Result, positive};
 use crate::formats::settings::DataSettings;
 
@@ -23,20 +23,24 @@ pub(in crate::formats) fn usual_step(times: &[f64]) -> Option<f64> {
     steps.get(steps.len().checked_sub(1)? / 2).copied()
 }
 
-/// The time of every frame of the record in s, if anything gives it. `stamps` are the files' own.
+/// The time of every frame of the record in s, if anything gives it.
 pub(in crate::formats) fn times(
     case: &DataSettings,
-    listing: &Listing,
-    stamps: &[Option<f64>],
+    record: &Record,
     warnings: &mut Vec<String>,
 ) -> Result<Option<Vec<f64>>> {
     let interval = case.frame_interval.map(|interval| positive("`frame_interval`", interval)).transpose()?;
+    let Record { listing, stamps, facts, .. } = record;
     let count = stamps.len();
     let stamps: Option<Vec<f64>> = stamps.iter().copied().collect();
     // The same time in every file is a placeholder.
     let stamps = stamps.filter(|stamps| count == 1 || stamps.iter().any(|time| *time != stamps[0]));
     let rises = |pair: &[f64]| pair[1] > pair[0] && (pair[1] - pair[0]).is_finite();
-    if let Some(stamps) = stamps.filter(|stamps| count > 1 || stamps[0].is_finite()) {
+    let is_count =
+        |stamps: &Vec<f64>| stamps.windows(2).all(rises) && stamps.iter().all(|n| *n >= 0.0 && n.fract() == 0.0);
+    let counted = stamps.as_ref().filter(|stamps| facts.counts_frames && is_count(stamps));
+    let counted: Option<Vec<u128>> = counted.map(|stamps| stamps.iter().map(|number| *number as u128).collect());
+    if let Some(stamps) = stamps.filter(|stamps| !facts.counts_frames && (count > 1 || stamps[0].is_finite())) {
         let Some(at) = stamps.windows(2).position(|pair| !rises(pair)) else {
             return Ok(Some(from_stamps(stamps, interval, warnings)));
         };
@@ -51,16 +55,19 @@ pub(in crate::formats) fn times(
         warnings.push(format!("The times in the files do not rise ({found}), so `frame_interval` is used instead."));
     }
     let Some(interval) = interval else { return Ok(None) };
-    let steps = if case.consecutive || listing.files.len() != count {
-        (0..count).map(|place| place as f64).collect()
-    } else {
-        from_numbers(listing, case.number_step, warnings)?
+    let steps = match counted.as_ref().or((listing.files.len() == count).then_some(&listing.numbers)) {
+        Some(numbers) if !case.consecutive => from_numbers(record, numbers, case.number_step, warnings)?,
+        _ => (0..count).map(|place| place as f64).collect(),
     };
     Ok(Some(steps.into_iter().map(|steps| steps * interval).collect()))
 }
 
 fn from_stamps(stamps: Vec<f64>, interval: Option<f64>, warnings: &mut Vec<String>) -> Vec<f64> {
     let Some(step) = usual_step(&stamps) else { return stamps };
+    if interval.is_none() && step == 1.0 && stamps.iter().all(|time| time.fract() == 0.0) {
+        let advice = "Set `frame_interval` under [data] to settle it.";
+        warnings.push(format!("The times in the files are taken as seconds, but look like frame numbers. {advice}"));
+    }
     let intervals = |pair: &[f64]| ((pair[1] - pair[0]) / step).round().max(1.0);
     let total: f64 = stamps.windows(2).map(intervals).sum();
     // The mean step is free of the rounding of single stamps.
@@ -87,17 +94,16 @@ fn from_stamps(stamps: Vec<f64>, interval: Option<f64>, warnings: &mut Vec<Strin
     }
 }
 
-/// For each file, the frame intervals since the first.
-fn from_numbers(listing: &Listing, step: Option<u64>, warnings: &mut Vec<String>) -> Result<Vec<f64>> {
-    let Listing { files, numbers, decimals } = listing;
+/// For each frame, the frame intervals since the first.
+fn from_numbers(record: &Record, numbers: &[u128], step: Option<u64>, warnings: &mut Vec<String>) -> Result<Vec<f64>> {
     let jumps = || numbers.windows(2).map(|pair| pair[1] - pair[0]);
     let common = jumps().fold(0, greatest_divisor).max(1);
     if step == Some(0) {
         return Err(Error::setting("`number_step` is 0").advise("give a whole number above zero"));
     }
-    if step.is_none() && common > 1 && *decimals == 0 {
+    if step.is_none() && common > 1 && record.listing.decimals == 0 {
         warnings.push(format!(
-            "The numbers of the files advance by {common}, and that is taken to be one `frame_interval`. Set \
+            "The frame numbers advance by {common}, and that is taken to be one `frame_interval`. Set \
              `number_step` under [data] to {common} if so, or to 1 if the interval is that between consecutive numbers."
         ));
     }
@@ -106,9 +112,9 @@ fn from_numbers(listing: &Listing, step: Option<u64>, warnings: &mut Vec<String>
     if let Some(at) = jumps().position(|jump| jump > usual) {
         let lost: u128 = jumps().map(|jump| (jump / usual).saturating_sub(1)).sum();
         warnings.push(format!(
-            "The numbers of the files show {lost} lost frame(s), the first after {}. The others keep their place in \
+            "The frame numbers show {lost} lost frame(s), the first after frame {} ({}). The others keep their place in \
              time; set `consecutive = true` under [data] if none is missing.",
-            files[at].file_name().unwrap_or_default().display()
+            at + 1, record.path(at).display()
         ));
     }
     Ok(numbers.iter().map(|number| (number - numbers[0]) as f64 / step as f64).collect())

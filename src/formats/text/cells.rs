@@ -104,7 +104,7 @@ pub(in crate::formats) fn excerpt(text: &[u8]) -> String {
 
 /// Reads cells as numbers, and sees to it that they keep to one decimal mark: beside `0.5`, `1,234` may be a thousand.
 #[derive(Default)]
-pub(super) struct Decimals {
+pub(in crate::formats) struct Decimals {
     pub mark: Option<u8>,
 }
 

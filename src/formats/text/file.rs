@@ -19,7 +19,7 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
 }
 
 /// The whole of a file that is within the limit on size.
-pub(in crate::formats) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let disk = Disk::open(path)?;
     disk.vec(0, disk.size()).map_err(|error| error.in_file(path))
 }

@@ -22,6 +22,8 @@ pub(in crate::formats) struct Head {
     pub labels: Vec<Label>,
     /// The first rows, with NaN for what is no number.
     pub sample: Vec<Vec<f64>>,
+    /// The first row as written.
+    pub first_row: String,
     /// From the first row to the end of the file.
     pub body: Block,
 }
@@ -62,7 +64,8 @@ impl Head {
         let sample: Vec<Vec<f64>> = rows.iter().map(values).collect();
         let unnamed = if separator == Separator::Blanks { sample.first().map_or(0, Vec::len) } else { filled };
         let width = if labels.is_empty() { unnamed } else { labels.len() };
-        Ok(Self { file, preamble, separator, width, labels, sample, body })
+        let first_row = rows.first().map(|row| decode_line(row).into_owned()).unwrap_or_default();
+        Ok(Self { file, preamble, separator, width, labels, sample, first_row, body })
     }
 
     /// The first line above the rows that holds `text`, in any letter case.

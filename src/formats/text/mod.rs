@@ -8,11 +8,11 @@ mod repeat;
 mod rows;
 mod table;
 
-pub(super) use cells::{Separator, excerpt};
+pub(super) use cells::{Decimals, Separator, excerpt};
 pub(crate) use file::read_text;
-pub(super) use file::{TextFile, decode_line, read_bytes};
+pub(super) use file::{TextFile, decode_line};
 pub(super) use head::Head;
 pub(super) use number::number;
 pub(super) use repeat::RowMemory;
-pub(super) use rows::{Block, Rows};
+pub(super) use rows::{Block, Layout, Rows};
 pub(crate) use table::{Column, Table, read_table};

@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::field::Point;
 use crate::formats::contents::{Contents, Facts, Fields};
 use crate::formats::field::{Field, Quantity, Validity};
+use crate::formats::lattice::Lattice;
 use crate::formats::limits::{LONGEST_LINE, damaged};
 use crate::formats::names::Assignment;
 
@@ -112,7 +113,8 @@ impl Fields for Rows {
         }
         let found = field[Quantity::U].len();
         match (block.count, &self.points) {
-            (Some(count), _) if count != found => {
+            // Masked nodes may have no row, but a file that only stops early is truncated.
+            (Some(count), _) if found > count || found < count && !Lattice::has_holes(&field.points) => {
                 Err(damaged(format!("the header promises {count} vectors, but {found} follow")))
             }
             (_, Some(points)) if points.len() != found => {

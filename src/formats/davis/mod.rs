@@ -1,0 +1,22 @@
+//! LaVision DaVis: its own `.vc7`, and its exports as text, Tecplot and CSV.
+
+pub(super) mod csv;
+pub(super) mod dat;
+pub(super) mod txt;
+pub(super) mod vc7;
+
+use super::contents::Facts;
+use super::settings::YAxis;
+use super::text::Head;
+use super::units::Length;
+use crate::error::Result;
+
+/// DaVis lists the top of the image first, where a calibrated y is highest and a count of pixels lowest.
+fn settle_y(facts: &mut Facts, head: &Head) -> Result<()> {
+    (facts.y_axis, facts.y_doubt) = match (head.rises(1)?, facts.length) {
+        (false, _) => (Some(YAxis::Up), None),
+        (true, Some(Length::Pixel)) => (Some(YAxis::Down), None),
+        (true, _) => (None, Some("the files do not say, but DaVis lists the top of the image first, and here y rises")),
+    };
+    Ok(())
+}

@@ -1,0 +1,28 @@
+//! TSI Insight's `.vec` and `.v3d`: Tecplot's header on one line, with a `CHC` that is positive where a vector is good.
+
+use super::contents::{Contents, Hints};
+use super::field::Good;
+use super::settings::YAxis;
+use super::tecplot::{self, Document};
+use super::text::Head;
+use crate::error::Result;
+
+pub(super) fn recognises(head: &Head) -> bool {
+    tecplot::header(head).is_some_and(|header| header.has("chc") && header.text("TITLE").is_some())
+}
+
+pub(super) fn open(head: Head, hints: &Hints) -> Result<Contents> {
+    let mut document = Document::read(head, "tsi-vec", hints)?;
+    let Document { header, facts, validity, .. } = &mut document;
+    if header.has("w") {
+        facts.format = "tsi-v3d";
+    }
+    let micro = |key| header.number(key).filter(|value| *value > 0.0).map(|value| value / 1e6);
+    facts.pulse_separation = micro("MICROSECONDSPERDELTAT");
+    // A size of exactly 1 is that of no calibration.
+    facts.pixel_size = micro("MICROMETERSPERPIXELX")
+        .filter(|size| *size != 1e-6 && micro("MICROMETERSPERPIXELY").is_none_or(|y| y == *size));
+    facts.y_axis = Some(YAxis::Up);
+    validity.flag = Good::Positive;
+    document.contents()
+}
