@@ -17,7 +17,11 @@ pub(super) fn rounded(value: f64, digits: usize) -> String {
 }
 
 pub(super) fn percent(share: f64) -> String {
-    format!("{:.1} %", 100.0 * share)
+    match 100.0 * share {
+        0.0 => "0 %".into(),
+        ..0.01 => "under 0.01 %".into(),
+        value => format!("{} %", rounded(value, 2)),
+    }
 }
 
 /// A heading, and a cell for each known load.

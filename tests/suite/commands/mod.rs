@@ -1,1 +1,6 @@
-//! Tests of commands.
+//! `run`, `demo`, `weight build` and `weight show`, as a user meets them.
+
+mod bad_input;
+mod bodies;
+mod outputs;
+mod rig;
