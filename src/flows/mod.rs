@@ -4,6 +4,9 @@
 pub(crate) mod exact;
 #[cfg(test)]
 mod tests;
+mod wake;
+
+pub use wake::CylinderWake;
 
 use crate::body::Body;
 use crate::error::Result;
@@ -12,26 +15,30 @@ use crate::fluid::Fluid;
 
 /// The flow at one point and time, in SI units.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct FlowState {
-    pub velocity: Point,
+#[non_exhaustive]
+pub struct FlowState {
+    /// u and v.
+    pub velocity: [f64; 2],
     /// The material acceleration.
-    pub acceleration: Point,
+    pub acceleration: [f64; 2],
+    /// The static pressure.
     pub pressure: f64,
     /// `velocity_gradient[i][j]` is ∂u_i/∂x_j.
     pub velocity_gradient: [[f64; 2]; 2],
     /// ∇ω, with ω = ∂v/∂x − ∂u/∂y. It gives ∇²u = (−∂ω/∂y, ∂ω/∂x).
-    pub vorticity_gradient: Point,
+    pub vorticity_gradient: [f64; 2],
     /// ∇²ω.
     pub vorticity_laplacian: f64,
 }
 
 impl FlowState {
+    /// ω = ∂v/∂x − ∂u/∂y.
     pub fn vorticity(&self) -> f64 {
         self.velocity_gradient[1][0] - self.velocity_gradient[0][1]
     }
 
     /// (u·∇)u.
-    pub fn advection(&self) -> Point {
+    pub(crate) fn advection(&self) -> Point {
         self.velocity_gradient.map(|row| row[0] * self.velocity[0] + row[1] * self.velocity[1])
     }
 }

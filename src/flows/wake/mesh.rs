@@ -1,0 +1,127 @@
+//! The log-polar mesh: rings at ξ = ln(r/R), and Fourier modes round each ring.
+
+use std::array;
+
+use ndarray::Array2;
+use rustfft::num_complex::Complex64;
+
+/// The cylinder's radius R, in diameters.
+pub(super) const RADIUS: f64 = 0.5;
+/// The radius out to which the equations are those of Navier and Stokes. Beyond it the viscosity grows.
+pub(super) const REACH: f64 = 40.0;
+/// The outer radius. The wake ends there as in a sink, which speeds the stream at the body by C_D/(4π r): 0.02 %.
+pub(super) const OUTER: f64 = 500.0;
+/// The rings in a stencil, which gives differences of sixth order.
+pub(super) const STENCIL: usize = 7;
+
+/// A real field as the coefficient `[ring, m]` of exp(imθ), for m ≥ 0.
+pub(super) type Modes = Array2<Complex64>;
+
+pub(super) type Stencil = [f64; STENCIL];
+
+pub(super) struct Mesh {
+    pub reynolds: f64,
+    /// All spacings are inversely proportional to this.
+    pub fineness: f64,
+    /// ξ of each ring.
+    pub rings: Vec<f64>,
+    pub modes: usize,
+    /// The weights of ∂/∂ξ and ∂²/∂ξ² on each ring, for the rings from [`Mesh::first`] on.
+    pub slope: Vec<Stencil>,
+    pub curvature: Vec<Stencil>,
+}
+
+impl Mesh {
+    pub fn new(reynolds: f64, fineness: f64) -> Self {
+        // Close at the wall; growing a little more slowly than r, since the vortices do; wide where they have gone.
+        let spacing = |xi: f64| {
+            let far = (RADIUS * xi.exp() / (2.5 * REACH)).powi(4);
+            0.02 / fineness * (-0.15 * xi).exp() * (1.0 - 0.5 * (-xi / 0.3).exp()) * (1.0 + 7.0 * far / (1.0 + far))
+        };
+        let next = |xi: &f64| (RADIUS * xi.exp() < OUTER).then(|| xi + spacing(*xi));
+        let rings: Vec<f64> = std::iter::successors(Some(0.0), next).collect();
+        let modes = (170.0 * fineness) as usize;
+        let mut mesh = Self { reynolds, fineness, rings, modes, slope: Vec::new(), curvature: Vec::new() };
+        (mesh.slope, mesh.curvature) =
+            (0..mesh.rings.len()).map(|ring| mesh.weights(ring, mesh.rings[ring])).map(|[_, a, b]| (a, b)).unzip();
+        mesh
+    }
+
+    pub fn zeros(&self) -> Modes {
+        Modes::zeros((self.rings.len(), self.modes))
+    }
+
+    pub fn radius(&self, ring: usize) -> f64 {
+        RADIUS * self.rings[ring].exp()
+    }
+
+    /// The kinematic viscosity. Its growth beyond [`REACH`] fades the vortices before the rings grow too far apart
+    /// for them. Applied as ∇²(νω), it keeps the wake's circulation and its lack of momentum.
+    pub fn viscosity(&self, ring: usize) -> f64 {
+        let beyond = (self.radius(ring) / REACH - 1.0).max(0.0).powi(3);
+        1.0 / self.reynolds + 0.03 * self.radius(ring) * beyond / (1.0 + beyond)
+    }
+
+    /// The modes that advection feeds on a ring. Leaving out those that the small rings do not need lengthens the
+    /// stable time step.
+    pub fn advected_modes(&self, ring: usize) -> usize {
+        ((60.0 * self.fineness * self.radius(ring).sqrt()) as usize).min(self.modes)
+    }
+
+    /// The first ring of the stencil about `ring`.
+    pub fn first(&self, ring: usize) -> usize {
+        ring.saturating_sub(STENCIL / 2).min(self.rings.len() - STENCIL)
+    }
+
+    /// The last ring at or inside `xi`, or the wall.
+    pub fn ring_below(&self, xi: f64) -> usize {
+        self.rings.partition_point(|ring| *ring <= xi).saturating_sub(1)
+    }
+
+    /// The weights of the value and its first two derivatives at `xi`, in the stencil about `ring`.
+    pub fn weights(&self, ring: usize, xi: f64) -> [Stencil; 3] {
+        let nodes = &self.rings[self.first(ring)..][..STENCIL];
+        let lagrange: [[f64; 3]; STENCIL] = array::from_fn(|k| {
+            (0..STENCIL).filter(|&other| other != k).fold([1.0, 0.0, 0.0], |[value, slope, curvature], other| {
+                let (offset, gap) = (xi - nodes[other], nodes[k] - nodes[other]);
+                [value * offset, slope * offset + value, curvature * offset + 2.0 * slope].map(|term| term / gap)
+            })
+        });
+        array::from_fn(|order| lagrange.map(|polynomial| polynomial[order]))
+    }
+
+    /// Sets the modes `sum` to those of `field` combined by `weights` over the stencil about `ring`.
+    pub fn combine(&self, weights: &Stencil, field: &Modes, ring: usize, sum: &mut [Complex64]) {
+        let rows: [_; STENCIL] = array::from_fn(|k| &row(field, self.first(ring) + k)[..sum.len()]);
+        for (m, sum) in sum.iter_mut().enumerate() {
+            *sum = rows.iter().zip(weights).map(|(row, weight)| row[m] * weight).sum();
+        }
+    }
+
+    /// Mode 1 of the stream function of the potential flow, (r − R²/r) sin θ, and of its derivative by ξ.
+    pub fn potential_flow(&self, ring: usize) -> [Complex64; 2] {
+        [self.rings[ring].sinh(), self.rings[ring].cosh()].map(|size| Complex64::new(0.0, -RADIUS * size))
+    }
+
+    /// fx, fy and mz from the stress on the wall, where the shear is νω and ∂p/∂θ = ν ∂ω/∂ξ.
+    pub fn loads(&self, vorticity: impl Fn(usize, usize) -> Complex64) -> [f64; 3] {
+        let slope: Complex64 = (0..STENCIL).map(|ring| self.slope[0][ring] * vorticity(ring, 1)).sum();
+        let scale = std::f64::consts::TAU * RADIUS / self.reynolds;
+        let force = scale * (vorticity(0, 1) - slope);
+        [force.im, force.re, scale * RADIUS * vorticity(0, 0).re]
+    }
+}
+
+/// The modes of one ring.
+pub(super) fn row(field: &Modes, ring: usize) -> &[Complex64] {
+    field.row(ring).to_slice().unwrap_or_default()
+}
+
+pub(super) fn row_mut(field: &mut Modes, ring: usize) -> &mut [Complex64] {
+    field.row_mut(ring).into_slice().unwrap_or_default()
+}
+
+/// Mode `m` of the derivative by θ of a field whose mode is `value`.
+pub(super) fn turned(m: usize, value: Complex64) -> Complex64 {
+    Complex64::new(-value.im, value.re) * m as f64
+}
