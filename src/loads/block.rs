@@ -11,7 +11,6 @@ use crate::field::{Frame, Grid, Patch, Point};
 use crate::numerics::statistics::mean;
 use crate::repair::{NodeState, Repair, Workspace, rigid_acceleration, rigid_velocity};
 use crate::weight::Weight;
-use crate::weight::cells::Cells;
 use crate::weight::design::{Designer, Lean};
 use crate::weight::layout::Site;
 
@@ -27,6 +26,8 @@ struct Sensitivity {
     norms: [[f64; 2]; 3],
     /// Each node's share of the summed magnitudes of the slopes.
     shares: Vec<f32>,
+    /// The noise of the nodes that count, relative to a good vector's.
+    noisiness: f64,
 }
 
 struct BodyBlock {
@@ -62,7 +63,7 @@ impl BodyBlock {
         let grid = site.grid;
         let state = plan.bodies[body].state(times[times.len() / 2]);
         let sampler = |weight: Weight| {
-            let cells = Cells::new(&weight.space, grid);
+            let cells = weight.cells(grid);
             (Sampler { loads: Coefficients::new(&weight, &cells, grid, plan.fluid, plan.form), weight }, cells)
         };
         // A given weight is checked by the least-variance one, where there is room for that.
@@ -83,7 +84,7 @@ impl BodyBlock {
             let (weights, canceller) =
                 rayon::join(weights, || (plan.form != Form::Acceleration).then(|| designer.canceller()).transpose());
             samplers = weights?;
-            if let Some(canceller) = canceller?.filter(|_| std::env::var("NOCHI").is_err()) {
+            if let Some(canceller) = canceller? {
                 let typical = typical_inputs(plan, &samplers[0].1.patch);
                 samplers.par_iter_mut().for_each(|(sampler, cells)| {
                     sampler.loads.iter_mut().for_each(|load| load.cancel_noise(&canceller, cells, &typical))
@@ -134,7 +135,13 @@ impl Sensitivity {
         };
         let magnitudes: Vec<f64> = (0..load.patch.size()).map(magnitude).collect();
         let total = magnitudes.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-        Self { norms, shares: magnitudes.iter().map(|magnitude| (magnitude / total) as f32).collect() }
+        let measured = load.patch.nodes(&survey.grid).zip(&magnitudes).filter(|(node, _)| !survey.shadow[*node]);
+        let weighted = measured
+            .map(|(node, magnitude)| magnitude * magnitude * f64::from(*survey.variance.get(node).unwrap_or(&1.0)));
+        let noisiness = (weighted.sum::<f64>() / magnitudes.iter().map(|magnitude| magnitude * magnitude).sum::<f64>())
+            .sqrt()
+            .max(1.0);
+        Self { norms, shares: magnitudes.iter().map(|magnitude| (magnitude / total) as f32).collect(), noisiness }
     }
 
     /// The rms of the uncertainty that `frame` states, over the measured nodes, weighted as they enter the load.
@@ -222,7 +229,9 @@ impl<'a> Block<'a> {
         let [of_velocity, of_acceleration] = survey.noise.map(|noise| noise.effective());
         for ((sums, sensitivity), load) in sums.iter_mut().zip(sensitivities).zip(loads) {
             sums.filled_share = filled.iter().map(|&place| f64::from(sensitivity.shares[place])).sum();
-            sums.noise = sensitivity.norms.map(|[by_u, by_a]| (by_u * of_velocity).hypot(by_a * of_acceleration));
+            sums.noise = sensitivity
+                .norms
+                .map(|[by_u, by_a]| sensitivity.noisiness * (by_u * of_velocity).hypot(by_a * of_acceleration));
             let stated = sensitivity.stated_noise(frame, grid, patch, &scene.states) * survey.noise[0].overlap;
             sums.stated_noise = sensitivity.norms.map(|[by_u, _]| by_u * stated);
             if let [uu, vv, uv] = &frame.covariance

@@ -2,12 +2,15 @@
 
 use rayon::prelude::*;
 
-use super::filter::{Run, history};
+use super::filter::Filter;
 use super::mean::mean_load;
+use super::record::{Record, Run};
 use super::{Estimate, Form, Load, Loads, Plan, Quality, Row, checks};
+use crate::body::Body;
 use crate::error::{Error, Result};
 use crate::numerics::smoother::FEWEST_SAMPLES;
 use crate::numerics::statistics::mean;
+use crate::weight::Weight;
 
 impl Plan {
     /// Filters `rows`, which are what [`Plan::reduce`] gave for every frame, in any order.
@@ -22,39 +25,20 @@ impl Plan {
         };
         let quality = self.quality(&rows)?;
 
-        let of_load = |(body, load): (usize, usize)| {
-            let run = |block: usize| {
-                let of_block = &rows
-                    [rows.partition_point(|row| row.block < block)..rows.partition_point(|row| row.block <= block)];
-                let usable = of_block.iter().filter(|row| !row.tally.lost);
-                let (frames, sums) = usable.map(|row| (row.frame, &row.bodies[body][load])).unzip();
-                Run { frames, sums }
-            };
-            let runs: Vec<Run> = (0..self.blocks.len()).map(run).collect();
-            let (estimate, reach) =
-                if self.form == Form::Mean { (mean_load(&runs[0].sums), 0.0) } else { history(self, runs, load) };
-            if load == 2 && self.bodies[body].deforms() {
-                let unknown = vec![f64::NAN; estimate.values.len()];
-                return (
-                    Load { values: unknown.clone(), random: unknown.clone(), systematic: unknown, ..Load::default() },
-                    0.0,
-                );
-            }
-            (estimate, reach)
-        };
-        let all: Vec<_> =
-            (0..3 * self.bodies.len()).into_par_iter().map(|index| of_load((index / 3, index % 3))).collect();
-
         let times = if self.form == Form::Mean { vec![0.0] } else { self.times.clone() };
         let (picture, weights) = *pictured;
-        let mut bodies = Vec::new();
-        for ((body, weight), loads) in self.bodies.iter().zip(weights).zip(all.as_chunks::<3>().0) {
-            // A steady component is smoothed over the whole record, so the ends are those of the livelier one.
-            let reach = loads[0].1.min(loads[1].1).min((times[times.len() - 1] - times[0]) / 4.0);
+        let of_body = |(index, (body, weight)): (usize, (&Body, Weight))| {
+            let (mut loads, reach) = self.loads(&rows, index);
+            if body.deforms() {
+                let unknown = vec![f64::NAN; times.len()];
+                loads[2] =
+                    Load { values: unknown.clone(), random: unknown.clone(), systematic: unknown, ..Load::default() };
+            }
             let at_end =
                 times.iter().map(|time| time - times[0] < reach || times[times.len() - 1] - time < reach).collect();
-            bodies.push(Loads { name: body.name().into(), loads: loads.clone().map(|(load, _)| load), at_end, weight });
-        }
+            Loads { name: body.name().into(), loads, at_end, weight }
+        };
+        let bodies = self.bodies.iter().zip(weights).enumerate().map(of_body).collect();
         let mut estimate = Estimate {
             form: self.form,
             times,
@@ -77,6 +61,27 @@ impl Plan {
         let warnings = checks::of_result(self, &estimate);
         estimate.warnings.extend(warnings);
         Ok(estimate)
+    }
+
+    /// fx, fy and mz of one body, and how far from the ends of the record their filter is one-sided.
+    fn loads(&self, rows: &[Row], body: usize) -> ([Load; 3], f64) {
+        let run = |block: usize, load: usize| {
+            let of_block =
+                &rows[rows.partition_point(|row| row.block < block)..rows.partition_point(|row| row.block <= block)];
+            let (frames, sums) =
+                of_block.iter().filter(|row| !row.tally.lost).map(|row| (row.frame, &row.bodies[body][load])).unzip();
+            Run { frames, sums }
+        };
+        if self.form == Form::Mean {
+            return ([0, 1, 2].map(|load| mean_load(&run(0, load).sums)), 0.0);
+        }
+        let record = |load: usize| Record::new(self, (0..self.blocks.len()).map(|block| run(block, load)).collect());
+        let filters: Vec<Filter> = (0..3).into_par_iter().map(|load| Filter::new(record(load))).collect();
+        let [along_x, along_y] = [0, 1].map(|load| filters[load].cutoff_frequency().unwrap_or(f64::INFINITY));
+        let liveliest = &filters[usize::from(along_y > along_x)];
+        let mut loads: [Load; 3] = Default::default();
+        loads.par_iter_mut().zip(&filters).for_each(|(load, filter)| *load = filter.history(liveliest));
+        (loads, liveliest.reach())
     }
 
     fn quality(&self, rows: &[Row]) -> Result<Quality> {

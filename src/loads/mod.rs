@@ -12,6 +12,7 @@ mod kernel;
 mod mean;
 mod method;
 mod plan;
+mod record;
 mod result;
 mod row;
 mod travel;

@@ -16,7 +16,7 @@ use crate::numerics::statistics::mean;
 use crate::repair::{NodeState, Repair, Sampled, Survey, Trust, Workspace};
 use crate::weight::Weight;
 use crate::weight::design::{Designer, Lean};
-use crate::weight::layout::{Layout, Shape, Site};
+use crate::weight::layout::{LEAST_COLLAR, Layout, Shape, Site};
 use crate::weight::paper::paper_weight;
 
 /// Below this many cells across a body, no load can be told from its surroundings.
@@ -48,15 +48,18 @@ pub(crate) struct Plan {
     pub missing_terms: Vec<String>,
 }
 
-/// The default shape of the weight for each form.
-pub(crate) fn default_shape(form: Form) -> Shape {
-    let get = |name: &str, value: f64| std::env::var(name).map_or(value, |text| text.parse().unwrap());
-    let strain_length = match form {
-        Form::Acceleration => get("SA", 0.1),
-        Form::Velocity => get("SV", 0.4),
-        Form::Mean => 4.0,
-    };
-    Shape { extent: get("EXT", 3.0), collar: get("COL", 2.0), strain_length, smooth_length: get("SM", 2.0) }
+/// The default shape of the weight. `blind` says that there are no vectors to trust at the wall.
+fn default_shape(form: Form, blind: bool) -> Shape {
+    // Vortices of about the body's size pass at about the stream's speed: a frequency of 2 to 3 U/d.
+    let shape = Shape { extent: 3.0, collar: 2.0, strain_length: 0.4, smooth_length: 2.0 };
+    match form {
+        Form::Velocity => shape,
+        // Only the strain meets the data.
+        Form::Mean => Shape { strain_length: 4.0, ..shape },
+        Form::Acceleration if blind => Shape { strain_length: 0.0, ..shape },
+        // The plain sum weighs the whole collar fully, so its noise grows with the collar.
+        Form::Acceleration => Shape { collar: LEAST_COLLAR, strain_length: 0.0, ..shape },
+    }
 }
 
 impl Plan {
@@ -85,8 +88,8 @@ impl Plan {
             stationary: travel::stationary(bodies, &times, grid),
             blocks: std::iter::once(0..times.len()).collect(),
             times,
+            shape: default_shape(form, survey.standoff > 0.0),
             survey,
-            shape: default_shape(form),
             given: None,
             cutoff_frequency: method.cutoff_frequency,
             typical: Frame::default(),

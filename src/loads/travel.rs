@@ -44,7 +44,7 @@ pub(super) fn stationary(bodies: &[Body], times: &[f64], grid: &Grid) -> bool {
 pub(super) fn sweep(body: &Body, times: &[f64], grid: &Grid, reach: f64) -> Vec<f64> {
     let mut distances = vec![f64::INFINITY; grid.nodes()];
     // The least collar is wider than half a cell's diagonal by more than this tolerance.
-    poses(body, times, 0.2 * grid.cell()).for_each(|outline| outline.stamp_distances(grid, reach, &mut distances));
+    poses(body, times, 0.04 * grid.cell()).for_each(|outline| outline.stamp_distances(grid, reach, &mut distances));
     distances
 }
 

@@ -23,6 +23,7 @@ pub(crate) struct Smoothed {
 }
 
 /// A linear filter for series at given times with given noise.
+#[derive(Clone)]
 pub(crate) struct Smoother {
     samples: Vec<Sample>,
     /// The usual step, in s, which is the unit of time in `samples`.

@@ -5,7 +5,9 @@ mod fill;
 mod noise;
 mod outliers;
 mod scene;
+mod spread;
 mod survey;
+mod variance;
 mod zeros;
 
 use serde::{Deserialize, Serialize};
@@ -100,9 +102,18 @@ impl<'a> Repair<'a> {
         workspace.missing = gaps.len();
         blank(&mut fields, &scene.blanks);
         blank(&mut fields, gaps);
-        if let Some(tolerance) = self.survey.outlier_tolerance {
-            outliers::find_outliers(grid, region, fields[0], tolerance as f32, gaps);
-            blank(&mut fields, &gaps[workspace.missing..]);
+        let states: Vec<_> = self.bodies.iter().map(|body| body.state(time)).collect();
+        if let Some(tolerance) = self.survey.outlier_tolerance.map(|tolerance| tolerance as f32) {
+            // A vector beside the wall is judged with the wall among its neighbours.
+            scene.fill_bodies(&states, &mut fields[..1]);
+            let discard = |fields: &mut [&mut [Vec<f32>; 2]], gaps: &mut Vec<usize>| {
+                gaps.retain(|&node| scene.states[node] == NodeState::Measured);
+                blank(fields, gaps);
+            };
+            outliers::find_outliers(grid, region, fields[0], tolerance, gaps);
+            discard(&mut fields, gaps);
+            outliers::find_hidden(grid, region, fields[0], tolerance, gaps, workspace.missing);
+            discard(&mut fields, gaps);
         }
 
         let usable = region.size() - scene.blanks.len();
@@ -124,7 +135,6 @@ impl<'a> Repair<'a> {
             None => Some(Scene::new(self.survey, self.bodies, region, time).with_fills(&self.smoothness, deferred)?),
             Some(scene) => Some(scene.with_fills(&self.smoothness, deferred)?),
         };
-        let states: Vec<_> = self.bodies.iter().map(|body| body.state(time)).collect();
         self.scene(workspace).fill(&states, &mut fields);
         Ok(tally)
     }
@@ -135,26 +145,14 @@ impl<'a> Repair<'a> {
         let (grid, region) = (&self.survey.grid, &self.region);
         for plane in frame.covariance.iter_mut().filter(|plane| !plane.is_empty()) {
             let states = self.states(workspace);
-            let unknown = |&node: &usize| states[node] != NodeState::Measured || !plane[node].is_finite();
-            let mut open: Vec<usize> = region.nodes(grid).filter(unknown).collect();
-            open.iter().for_each(|&node| plane[node] = if states[node] == NodeState::Body { 0.0 } else { f32::NAN });
-            while {
-                open.retain(|&node| plane[node].is_nan());
-                let around = |node: usize| {
-                    let neighbours = equations::REACH[1..9]
-                        .iter()
-                        .filter_map(move |offset| region.neighbour(grid, grid.indices(node), *offset));
-                    let (sum, count) = neighbours
-                        .map(|other| plane[other])
-                        .filter(|value| !value.is_nan())
-                        .fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
-                    sum / count
-                };
-                let values: Vec<f32> = open.iter().map(|&node| around(node)).collect();
-                open.iter().zip(&values).for_each(|(&node, value)| plane[node] = *value);
-                values.iter().any(|value| !value.is_nan())
-            } {}
-            open.iter().for_each(|&node| plane[node] = 0.0);
+            for node in region.nodes(grid) {
+                match states[node] {
+                    NodeState::Measured if plane[node].is_finite() => {}
+                    NodeState::Body => plane[node] = 0.0,
+                    _ => plane[node] = f32::NAN,
+                }
+            }
+            spread::spread_inwards(grid, region, plane, |_, _| {});
         }
     }
 

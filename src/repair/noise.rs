@@ -23,18 +23,12 @@ impl Noise {
     pub fn of(grid: &Grid, planes: &[&[f32]]) -> Self {
         let at_stride = |stride: usize| {
             let (nx, ny) = (grid.nx().saturating_sub(2 * stride), grid.ny().saturating_sub(2 * stride));
-            let difference = |plane: &[f32], corner: usize| {
-                let along = |start: usize| {
-                    f64::from(plane[start]) - 2.0 * f64::from(plane[start + stride])
-                        + f64::from(plane[start + 2 * stride])
-                };
-                let rise = stride * grid.nx();
-                (along(corner) - 2.0 * along(corner + rise) + along(corner + 2 * rise)).abs() / 6.0
-            };
             let skip = (grid.nodes() / PLACES).isqrt().max(1);
             let corners =
                 || (0..ny).step_by(skip).flat_map(move |j| (0..nx).step_by(skip).map(move |i| j * grid.nx() + i));
-            let differences = planes.iter().flat_map(|plane| corners().map(move |corner| difference(plane, corner)));
+            let differences = planes
+                .iter()
+                .flat_map(|plane| corners().map(move |corner| mixed_difference(grid, plane, corner, stride)));
             median(differences.filter(|d| d.is_finite())) / MEDIAN_OF_NORMAL
         };
         let (near, far) = (at_stride(1), at_stride(2));
@@ -47,4 +41,13 @@ impl Noise {
     pub fn effective(&self) -> f64 {
         self.single * self.overlap
     }
+}
+
+/// The size of ∂⁴/∂x²∂y² over 3 × 3 nodes `stride` apart from `corner`, scaled so that white noise keeps its variance.
+pub(super) fn mixed_difference(grid: &Grid, plane: &[f32], corner: usize, stride: usize) -> f64 {
+    let along = |start: usize| {
+        f64::from(plane[start]) - 2.0 * f64::from(plane[start + stride]) + f64::from(plane[start + 2 * stride])
+    };
+    let rise = stride * grid.nx();
+    (along(corner) - 2.0 * along(corner + rise) + along(corner + 2 * rise)).abs() / 6.0
 }

@@ -69,39 +69,70 @@ pub(super) fn find_outliers(
     }
 }
 
-/// The normalised median test, which a vector also passes by continuing any line through it: a thin shear layer or
-/// jet differs from the median of its neighbours, but not from those along it.
+/// Adds the outliers among the neighbours of `outliers[found..]`, which are gaps by now and no longer hide them.
+pub(super) fn find_hidden(
+    grid: &Grid,
+    region: &Patch,
+    velocity: &[Vec<f32>; 2],
+    tolerance: f32,
+    outliers: &mut Vec<usize>,
+    found: usize,
+) {
+    let first = outliers.len();
+    for (at, offset) in (found..first).flat_map(|at| NEIGHBOURS.map(|offset| (at, offset))) {
+        let Some(node) = region.neighbour(grid, grid.indices(outliers[at]), offset) else { continue };
+        if !velocity[0][node].is_nan()
+            && is_outlier(grid, region, velocity, node, tolerance)
+            && !outliers[first..].contains(&node)
+        {
+            outliers.push(node);
+        }
+    }
+}
+
+type Vector = [f32; 2];
+
+fn apart(a: Vector, b: Vector) -> f32 {
+    ((a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2)).sqrt()
+}
+
+/// The median of three or more `vectors`, and their median distance from it.
+fn centre_and_scatter<const N: usize>(vectors: [Option<Vector>; N]) -> Option<(Vector, f32)> {
+    let mut present = [[0.0; 2]; N];
+    let count = present.iter_mut().zip(vectors.iter().flatten()).map(|(slot, vector)| *slot = *vector).count();
+    let median = |of: &dyn Fn(Vector) -> f32| {
+        let values = &mut present.map(of)[..count];
+        values.sort_unstable_by(f32::total_cmp);
+        (values[(count - 1) / 2] + values[count / 2]) / 2.0
+    };
+    (count >= 3).then(|| {
+        let centre = [median(&|vector| vector[0]), median(&|vector| vector[1])];
+        (centre, median(&|vector| apart(vector, centre)))
+    })
+}
+
+/// The normalised median test, on the eight neighbours and on what the four lines through them predict.
+///
+/// A vector passes by continuing any line: a thin shear layer or jet differs from the median of its neighbours, but
+/// not from those along it. The lines also agree in a steep gradient, where the neighbours scatter enough to hide
+/// an outlier.
 fn is_outlier(grid: &Grid, region: &Patch, [u, v]: &[Vec<f32>; 2], node: usize, tolerance: f32) -> bool {
     let at = grid.indices(node);
     let value = |offset: [isize; 2]| {
         region.neighbour(grid, at, offset).map(|node| [u[node], v[node]]).filter(|[u, _]| !u.is_nan())
     };
-    let apart = |a: [f32; 2], b: [f32; 2]| ((a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2)).sqrt();
     let (own, around) = ([u[node], v[node]], NEIGHBOURS.map(value));
-
-    let mut present = [[0.0; 2]; 8];
-    let count = present.iter_mut().zip(around.iter().flatten()).map(|(slot, vector)| *slot = *vector).count();
-    if count < 3 {
+    let blend = |a: Vector, p: f32, b: Vector, q: f32| [p * a[0] + q * b[0], p * a[1] + q * b[1]];
+    let beyond = |side: usize| Some(blend(around[side]?, 2.0, value(NEIGHBOURS[side].map(|step| 2 * step))?, -1.0));
+    let lines = [0, 2, 4, 6].map(|side| match (around[side], around[side + 1]) {
+        (Some(a), Some(b)) => Some(blend(a, 0.5, b, 0.5)),
+        _ => beyond(side).or(beyond(side + 1)),
+    });
+    let off_lines = lines.iter().flatten().map(|expected| apart(own, *expected)).fold(f32::INFINITY, f32::min);
+    if off_lines <= tolerance {
         return false;
     }
-    let median = |of: &dyn Fn([f32; 2]) -> f32| {
-        let values = &mut present.map(of)[..count];
-        values.sort_unstable_by(f32::total_cmp);
-        (values[(count - 1) / 2] + values[count / 2]) / 2.0
-    };
-    let centre = [median(&|vector| vector[0]), median(&|vector| vector[1])];
-    let residual = apart(own, centre);
-    if residual <= THRESHOLD * median(&|vector| apart(vector, centre)) + tolerance {
-        return false;
-    }
-    let continues = |line: usize| {
-        let blend = |a: [f32; 2], p: f32, b: [f32; 2], q: f32| [p * a[0] + q * b[0], p * a[1] + q * b[1]];
-        let beyond = |side: usize| Some(blend(around[side]?, 2.0, value(NEIGHBOURS[side].map(|step| 2 * step))?, -1.0));
-        let expected = match (around[2 * line], around[2 * line + 1]) {
-            (Some(a), Some(b)) => Some(blend(a, 0.5, b, 0.5)),
-            _ => beyond(2 * line).or(beyond(2 * line + 1)),
-        };
-        expected.is_some_and(|expected| apart(own, expected) <= tolerance.max(residual / 3.0))
-    };
-    !(0..4).any(continues)
+    centre_and_scatter(lines).is_some_and(|(_, scatter)| off_lines > THRESHOLD * scatter + tolerance)
+        || centre_and_scatter(around)
+            .is_some_and(|(centre, scatter)| apart(own, centre).min(3.0 * off_lines) > THRESHOLD * scatter + tolerance)
 }

@@ -40,6 +40,8 @@ pub(crate) struct Scene {
     fills: Vec<Fill>,
 }
 
+const RIGID: [fn(&BodyState, Point, Point) -> Point; 2] = [rigid_velocity, rigid_acceleration];
+
 /// The velocity of the body's point at `point`.
 pub(crate) fn rigid_velocity(state: &BodyState, centroid: Point, point: Point) -> Point {
     let turn = state.angular_velocity;
@@ -120,22 +122,25 @@ impl Scene {
     /// Fills the velocity and, if given, the acceleration, for bodies in `states`.
     pub(super) fn fill(&self, states: &[BodyState], fields: &mut [&mut [Vec<f32>; 2]]) {
         let centroids: Vec<_> = states.iter().map(|state| state.outline.centroid()).collect();
-        for (rank, (field, rigid)) in fields.iter_mut().zip([rigid_velocity, rigid_acceleration]).enumerate() {
-            let of_body = |body: usize, point: Point| rigid(&states[body], centroids[body], point);
-            if let Some(fill) = self.fills.get(rank) {
-                fill.apply(
-                    field,
-                    &self
-                        .wall
-                        .0
-                        .iter()
-                        .zip(&self.wall.1)
-                        .map(|(point, body)| of_body(*body, *point))
-                        .collect::<Vec<_>>(),
-                );
-            }
+        for ((fill, field), rigid) in self.fills.iter().zip(fields.iter_mut()).zip(RIGID) {
+            let wall = self
+                .wall
+                .0
+                .iter()
+                .zip(&self.wall.1)
+                .map(|(point, &body)| rigid(&states[body], centroids[body], *point));
+            fill.apply(field, &wall.collect::<Vec<_>>());
+        }
+        self.fill_bodies(states, fields);
+    }
+
+    /// Gives the nodes inside the bodies the bodies' own velocity and, if given, acceleration.
+    pub(super) fn fill_bodies(&self, states: &[BodyState], fields: &mut [&mut [Vec<f32>; 2]]) {
+        let centroids: Vec<_> = states.iter().map(|state| state.outline.centroid()).collect();
+        for (field, rigid) in fields.iter_mut().zip(RIGID) {
             for &(node, body, _) in self.near.iter().filter(|(node, ..)| self.states[*node] == NodeState::Body) {
-                [field[0][node], field[1][node]] = of_body(body, self.grid.point(node)).map(|value| value as f32);
+                [field[0][node], field[1][node]] =
+                    rigid(&states[body], centroids[body], self.grid.point(node)).map(|value| value as f32);
             }
         }
     }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::noise::Noise;
 use super::outliers::is_gap;
+use super::variance::variances;
 use super::zeros::zeros_are_gaps;
 use crate::body::{Body, Outline};
 use crate::error::{Error, Result};
@@ -17,8 +18,6 @@ use crate::numerics::statistics::{median, quantile, rms};
 const MEASURED_MARGIN: f64 = 1.5;
 /// Data whose noise is below this share of the speed comes from a solver, and is good up to the wall. PIV has 1e-2.
 const CLEAN: f64 = 5e-4;
-/// The variance of a filled value relative to a measured one's.
-const GAP_VARIANCE: f32 = 100.0;
 /// How far beyond the margin, in cells, a mask round the body is followed.
 const MASK_REACH: f64 = 10.0;
 
@@ -140,8 +139,8 @@ impl Survey {
             through_plane_ratio: (through > 0.0).then(|| through / rms(vectors.iter().map(|[u, v]| u.hypot(*v)))),
         };
         survey.find_standoff(&sample);
-        survey.find_shadows(&sample);
-        survey.weigh_uncertainty(&sample);
+        let absent = survey.find_shadows(&sample);
+        survey.variance = variances(&survey, &sample, &velocities, &absent, measured);
         survey.trim_window()?;
         Ok((survey, sample))
     }
@@ -169,43 +168,19 @@ impl Survey {
         self.standoff += width * reached.map_or(0, |(ring, _)| ring + 1) as f64;
     }
 
-    /// Marks the nodes that never have a vector, and raises the variance of those that often have none.
-    fn find_shadows(&mut self, sample: &[Sampled]) {
-        let mut variance = vec![1.0; self.grid.nodes()];
-        for (node, variance) in variance.iter_mut().enumerate() {
+    /// Marks the nodes that never have a vector. Returns the share of frames in which each node has none, where that
+    /// is too large for chance.
+    fn find_shadows(&mut self, sample: &[Sampled]) -> Vec<f32> {
+        let share = |node: usize| {
             let open =
                 || sample.iter().filter(|sampled| sampled.distances[node] > self.margin + 1e-9 * self.grid.cell());
             let (seen, absent) = (open().count(), open().filter(|sampled| self.lacks(&sampled.frame, node)).count());
-            self.shadow[node] |= absent == seen && 2 * seen > sample.len();
-            let share = if self.shadow[node] { 1.0 } else { absent as f32 / seen.max(sample.len() / 2).max(1) as f32 };
-            if share > 0.4 && sample.iter().all(|sampled| sampled.distances[node] > self.standoff) {
-                *variance += (GAP_VARIANCE - 1.0) * share * share;
-            }
-        }
-        if variance.iter().any(|variance| *variance != 1.0) {
-            self.variance = variance;
-        }
-    }
-
-    /// Raises the variance where the files' own uncertainty is above its median.
-    fn weigh_uncertainty(&mut self, sample: &[Sampled]) {
-        if sample.iter().any(|sampled| sampled.frame.uncertainty[0].is_empty()) {
-            return;
-        }
-        let at = |node: usize| {
-            let open = sample.iter().filter(|sampled| {
-                sampled.distances[node] > self.standoff + 1e-9 * self.grid.cell() && !self.shadow[node]
-            });
-            rms(open
-                .flat_map(|sampled| sampled.frame.uncertainty.iter().map(|plane| f64::from(plane[node])))
-                .filter(|sigma| *sigma > 0.0))
+            let share = if self.shadow[node] { 1.0 } else { absent as f32 / seen.max(sample.len() / 2 + 1) as f32 };
+            if share > 0.4 { share } else { 0.0 }
         };
-        let sigmas: Vec<f64> = (0..self.grid.nodes()).map(at).collect();
-        let usual = median(sigmas.iter().copied().filter(|sigma| *sigma > 0.0));
-        self.variance.resize(self.grid.nodes(), 1.0);
-        for (variance, sigma) in self.variance.iter_mut().zip(sigmas).filter(|(_, sigma)| *sigma > usual) {
-            *variance = variance.max(((sigma / usual).powi(2) as f32).min(GAP_VARIANCE));
-        }
+        let shares: Vec<f32> = (0..self.grid.nodes()).map(share).collect();
+        self.shadow = shares.iter().map(|share| *share == 1.0).collect();
+        shares
     }
 
     /// Drops the edge rows and columns that are mostly shadow, the darkest first.

@@ -31,6 +31,15 @@ impl Overlap {
         Self { first: spans.start, integrals }
     }
 
+    /// Adds `value` to the integral of the third derivative of `function`.
+    fn add_third(&mut self, function: usize, value: f64) {
+        let before = self.first.saturating_sub(function);
+        self.integrals.splice(..0, std::iter::repeat_n([0.0; 4], before));
+        self.first -= before;
+        self.integrals.resize(self.integrals.len().max(function - self.first + 1), [0.0; 4]);
+        self.integrals[function - self.first][3] += value;
+    }
+
     fn functions(&self) -> impl Iterator<Item = (usize, &[f64; 4])> {
         (self.first..).zip(&self.integrals)
     }
@@ -49,11 +58,42 @@ impl Cells {
         let patch = Patch::covering(grid, space.bounds());
         let rule = gauss::rule(2);
         let [columns, rows] = [(0, &space.x), (1, &space.y)].map(|(axis, knots)| {
-            let half = grid.spacing()[axis] / 2.0;
+            let half = 0.5 * grid.spacing()[axis];
             let centres = patch.along(axis).map(|index| grid.coordinate(axis, index));
             centres.map(|centre| Overlap::new(knots, centre - half, centre + half, &rule)).collect()
         });
         Self { patch, shape: space.shape(), columns, rows }
+    }
+
+    /// As [`Cells::new`], for splines that vanish smoothly at the rim, with the sums of third derivatives raised from
+    /// second to fourth order.
+    ///
+    /// A third derivative jumps at each knot. A jump J at the share s of a cell of width h leaves the error
+    /// ½ J h² (s² − s + ⅙) ∂u/∂x in a sum with samples of u (Euler-Maclaurin), which the nearest cells take back.
+    pub fn corrected(space: &Space, grid: &Grid) -> Self {
+        let mut cells = Self::new(space, grid);
+        for (axis, knots, overlaps) in [(0, &space.x, &mut cells.columns), (1, &space.y, &mut cells.rows)] {
+            let (width, count) = (grid.spacing()[axis], overlaps.len());
+            let edge = grid.coordinate(axis, cells.patch.along(axis).start) - width / 2.0;
+            for knot in (0..=knots.spans).filter(|_| count > 1) {
+                let position = ((knots.knot(knot) - edge) / width).max(0.0);
+                let (cell, share) = (position as usize, position.fract());
+                let error = width * (share * share - share + 1.0 / 6.0) / (2.0 * knots.spacing.powi(3));
+                // The five B-splines that meet at a knot jump as the fourth difference.
+                let jumps = [1.0, -4.0, 6.0, -4.0, 1.0]
+                    .into_iter()
+                    .zip(knot..)
+                    .filter(|(_, next)| (1..=knots.functions()).contains(next));
+                for (jump, next) in jumps {
+                    for (upper, part) in [(cell, 1.0 - share), (cell + 1, share)] {
+                        let upper = upper.clamp(1, count - 1);
+                        overlaps[upper].add_third(next - 1, -part * jump * error);
+                        overlaps[upper - 1].add_third(next - 1, part * jump * error);
+                    }
+                }
+            }
+        }
+        cells
     }
 
     /// For each cell, in the patch's order, the integrals over it of the spline and its derivatives.

@@ -16,7 +16,7 @@ use crate::field::Point;
 use crate::numerics::statistics::mean;
 
 /// How much dearer a leaning weight finds the side that it avoids.
-const LEAN: f64 = 30.0;
+const LEAN: f64 = 20.0;
 
 /// Where a weight prefers to fall from the body's motion to zero. Weights that lean apart check each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,11 +8,12 @@ use crate::error::{Error, Result};
 use crate::field::{Grid, Patch};
 
 /// Spans along an axis above which knots are put every few cells. More would cost time and gain nothing.
-const USUAL_SPANS: usize = 72;
+const USUAL_SPANS: usize = 64;
 /// Spans to either side of the hull that are kept when tight room forces knots close together on a large grid.
 const CLOSE_SPANS: usize = 36;
 /// The least collar, in cells: every cell that the wall cuts must lie in the hull.
-pub(crate) const LEAST_COLLAR: f64 = 1.0;
+pub(crate) const LEAST_COLLAR: f64 = 0.75;
+const TIGHT_COLLAR: f64 = 1.5;
 /// A B-spline is four spans wide, so the weight needs three to fall from the body's motion to zero.
 const FALL: usize = 3;
 
@@ -83,7 +84,9 @@ impl Layout {
             ((shape.extent * size / site.grid.spacing()[axis]).round() as usize).max(2 * FALL)
         };
         let cells = |axis: usize| (hull.along(axis).len() + 2 * reach(axis)).min(site.window.along(axis).len());
-        let widest = [0, 1].map(|axis| cells(axis).div_ceil(USUAL_SPANS));
+        // Knots far apart round the hull outwards, which would undo a collar that is meant to be tight.
+        let usual_spans = if collar < TIGHT_COLLAR { 2 * USUAL_SPANS } else { USUAL_SPANS };
+        let widest = [0, 1].map(|axis| cells(axis).div_ceil(usual_spans));
 
         let wide = (1..=widest[0].max(widest[1])).rev().map(|stride| (stride, collar, FALL));
         let mut trials = wide

@@ -15,7 +15,8 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use crate::body::Outline;
-use crate::field::Point;
+use crate::field::{Grid, Point};
+use cells::Cells;
 use spline::Space;
 
 /// The weights for the drag, lift and moment of one body.
@@ -34,6 +35,11 @@ pub struct Weight {
 }
 
 impl Weight {
+    /// The integrals of this weight's splines over the cells of `grid`.
+    pub(crate) fn cells(&self, grid: &Grid) -> Cells {
+        if self.gauge.is_some() { Cells::corrected(&self.space, grid) } else { Cells::new(&self.space, grid) }
+    }
+
     /// A weight that meets its wall values weakly, with no collar and no gauge.
     pub(crate) fn without_collar(
         design: &str,

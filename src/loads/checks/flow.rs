@@ -107,15 +107,6 @@ fn divergence_ratio(modes: &[Modes], noise: f64, floor: f64) -> f64 {
             .filter(|(a, b)| (*a + *b).is_finite())
     };
     let (left, parts) = (mean(pairs().map(|(a, b)| (a + b).powi(2))), mean(pairs().map(|(a, b)| a * a + b * b)));
-    if std::env::var("DBG").is_ok() {
-        eprintln!(
-            "div: left {} parts {} noise {} floor {}",
-            left / parts,
-            parts,
-            2.0 * noise * noise / parts,
-            floor * floor / parts
-        );
-    }
     // The noise is known only roughly, so twice its variance is allowed.
     if parts < 8.0 * floor * floor { 0.0 } else { (left - 4.0 * noise * noise) / (parts - 2.0 * noise * noise) }
 }
@@ -140,16 +131,6 @@ fn of_time(plan: &Plan, sample: &[Sampled], modes: &[Modes], floor: f64) -> Opti
         rms(modes.iter().flat_map(|modes| &modes.circulation - &average).filter(|value| value.is_finite()));
     let level = rms(modes.iter().flat_map(|modes| modes.circulation.iter().copied()).filter(|value| value.is_finite()));
     let correlation = product / (seen * made);
-    if std::env::var("DBG").is_ok() {
-        eprintln!(
-            "time: seen/floor {} seen/fluct {} seen/level {} corr {correlation} slopes {} {}",
-            seen / floor,
-            seen / fluctuation,
-            seen / level,
-            product / (made * made),
-            seen * seen / product
-        );
-    }
     if seen > 8.0 * floor && seen > LEAP * fluctuation && seen > 0.3 * level {
         return Some(
             "The frame rate is too coarse: the flow changes too much from one frame to the next for a time derivative. \
