@@ -258,7 +258,7 @@ impl<'a> Block<'a> {
             _ => (&frame.velocity, rigid_velocity),
         };
         for &(node, _, _) in
-            scene.near.iter().filter(|&&(node, of, _)| of == body && scene.states[node] == NodeState::Margin)
+            scene.near.iter().filter(|&&(node, of, _)| of == body && scene.states[node] != NodeState::Body)
         {
             let (own, Some(place)) = (rigid(state, centroid, grid.point(node)), place(node)) else { continue };
             sums[2].margin += (0..2)

@@ -14,7 +14,7 @@ use crate::numerics::stencil::FLOOR_SAMPLES;
 const UNEXPLAINED: f64 = 4.0;
 /// A record shorter than this gives too rough a noise floor to go by alone.
 const SHORT_RECORD: usize = 30;
-/// The part of the margin's own contribution to the moment that is taken as the error of filling it.
+/// The part of the contribution to the moment of the fluid at the wall that is taken as the error of filling or sampling it.
 const MARGIN_DOUBT: f64 = 0.25;
 
 pub(super) struct Filter<'a> {

@@ -49,7 +49,7 @@ pub(crate) struct Plan {
 }
 
 /// The default shape of the weight. `blind` says that there are no vectors to trust at the wall.
-fn default_shape(form: Form, blind: bool) -> Shape {
+pub(crate) fn default_shape(form: Form, blind: bool) -> Shape {
     // Vortices of about the body's size pass at about the stream's speed: a frequency of 2 to 3 U/d.
     let shape = Shape { extent: 3.0, collar: 2.0, strain_length: 0.4, smooth_length: 2.0 };
     match form {

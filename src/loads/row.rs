@@ -39,7 +39,7 @@ pub(crate) struct Sums {
     pub main: Terms,
     /// By weights of other shapes, which should give the same load.
     pub checks: Vec<Terms>,
-    /// The part of the unsteady term that rests on the filled blind margin. Only the moment has one.
+    /// The part of the unsteady term that rests on the blind margin, or the cell next to the wall. Only the moment has one.
     pub margin: f64,
     /// The standard deviations of the unsteady, advection and viscous terms that the noise between neighbouring
     /// vectors implies, and that the files' own uncertainty implies.

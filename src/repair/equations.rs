@@ -5,7 +5,7 @@
 use crate::field::{Grid, Patch};
 
 /// How much more a divergence counts than a bend.
-const DIVERGENCE: f64 = 3.0;
+const DIVERGENCE: f64 = 4.0;
 /// A slight cost of slopes, which keeps the equations regular where bends alone leave a plane undecided.
 const SLOPE: f64 = 0.02;
 

@@ -31,7 +31,7 @@ pub(crate) struct Scene {
     /// The nodes of the region that are not measured, and how many of them are shadow.
     pub(super) blanks: Vec<usize>,
     pub(super) shadowed: usize,
-    /// Node, body and distance to its wall, for each node in a body or its margin.
+    /// Node, body and distance to its wall, for each node in a body, in its margin, or within a cell of its wall.
     pub near: Vec<(usize, usize, f64)>,
     outlines: Vec<Outline>,
     /// Points on the walls, and the body of each.
@@ -66,8 +66,11 @@ impl Scene {
             outline.stamp_distances(&grid, survey.margin.max(GHOST_DEPTH * grid.cell()), &mut distances);
             for node in region.nodes(&grid) {
                 let distance = std::mem::replace(&mut distances[node], f64::INFINITY);
-                if distance <= survey.margin + 1e-9 * grid.cell() && states[node] != NodeState::Body {
-                    states[node] = if distance <= 1e-9 * grid.cell() { NodeState::Body } else { NodeState::Margin };
+                let within = |reach: f64| distance <= reach + 1e-9 * grid.cell();
+                if within(survey.margin.max(grid.cell())) && states[node] != NodeState::Body {
+                    if within(survey.margin) {
+                        states[node] = if within(0.0) { NodeState::Body } else { NodeState::Margin };
+                    }
                     near.push((node, body, distance));
                 }
             }
