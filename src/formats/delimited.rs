@@ -11,13 +11,19 @@ use crate::error::{Error, Result};
 
 pub(super) fn open(mut head: Head, hints: &Hints) -> Result<Contents> {
     head.check()?;
-    let unnamed = head.labels.is_empty();
+    let unnamed = !head.names_columns();
     if unnamed {
         head.labels = (1..=head.width).map(|column| Label::new(&column.to_string())).collect();
     }
     let labels = head.labels.clone();
     let mut columns = hints.names.assign(&labels)?;
     if unnamed && hints.names.is_empty() {
+        if hints.points.is_none() && head.width != 4 {
+            return Err(Error::format(format!("no line names the {} columns, and they follow no known layout", head.width)).advise(
+                "add a line of names, or number them under [data.variables], as in `u = \"4\"`; if the positions are in \
+                 a file of their own, name it in `coordinates` under [data]",
+            ));
+        }
         let order: &[_] = if hints.points.is_some() { &[U, V, W] } else { &[X, Y, U, V] };
         columns = Assignment::in_order(&order[..order.len().min(head.width)]);
     }

@@ -25,7 +25,7 @@ fn guarded<T>(call: impl FnOnce() -> std::result::Result<T, hdf5_pure::Error>) -
     let outcome = catch_unwind(AssertUnwindSafe(call)).map_err(|_| damaged("the HDF5 structure is corrupt"))?;
     outcome.map_err(|cause| {
         damaged(format!("the HDF5 file cannot be read: {cause}"))
-            .advise("copy it again if it is truncated or damaged, or save it with gzip or no compression")
+            .advise("copy it again if it is damaged, or save it with gzip and without libver='latest'")
     })
 }
 

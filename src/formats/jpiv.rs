@@ -10,10 +10,11 @@ use super::units::{Length, Velocity};
 use crate::error::Result;
 
 pub(super) fn recognises(head: &Head) -> bool {
-    // No other program writes a sign before a number and none in its exponent, as in `+1.6000E01`.
-    let is_java =
-        |word: &str| word.starts_with('+') && word.split_once('E').is_some_and(|(_, power)| !power.starts_with('+'));
-    head.line_with("jpiv vector").is_some() || head.width == 5 && head.first_row.split_whitespace().take(2).all(is_java)
+    // No other program writes a plus before a number and none in its exponent, as in `+1.6000E01`.
+    let is_java = |word: &str| {
+        word.starts_with('+') && word.split_once('E').is_some_and(|(_, power)| power.starts_with(char::is_numeric))
+    };
+    head.line_with("jpiv vector").is_some() || head.width == 5 && head.first_row.split_whitespace().any(is_java)
 }
 
 pub(super) fn open(head: Head, _: &Hints) -> Result<Contents> {

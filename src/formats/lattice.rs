@@ -160,16 +160,16 @@ impl Lattice {
         }
         let placed = runs.iter().map(|run| run.length as usize).sum::<usize>();
         let area = high[0].saturating_sub(low[0]) * high[1].saturating_sub(low[1]);
-        // A full rectangle of another size, or every other line, is another grid and not this one with a mask.
+        if !extent_varies && placed < self.nodes() && placed != area && self.is_cut_short(points) {
+            return Err(damaged(format!("the file ends after {placed} of {} vectors", self.nodes())));
+        }
+        // A smaller extent, or every other line, is another grid and not this one with a mask.
         let coarser = || Self::find(points).is_ok_and(|own| own.0[0].spacing > 1.5 * self.0[0].spacing);
         if placed == 0
-            || (!extent_varies && placed == area && area < self.nodes())
+            || area < if extent_varies { self.nodes() * 3 / 4 } else { self.nodes() }
             || (3 * placed < self.nodes() && placed > 64 && coarser())
         {
             return Err(another_grid());
-        }
-        if !extent_varies && placed < self.nodes() && self.is_cut_short(points) {
-            return Err(damaged(format!("the file ends after {placed} of {} vectors", self.nodes())));
         }
         Ok(Placement { runs, nodes: self.nodes(), complete: placed == self.nodes() })
     }

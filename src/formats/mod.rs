@@ -25,6 +25,8 @@ mod series;
 mod settings;
 mod survey;
 mod tecplot;
+#[cfg(test)]
+mod tests;
 mod text;
 mod tracks;
 mod tsi;

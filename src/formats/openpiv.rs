@@ -12,10 +12,17 @@ use crate::error::Result;
 pub(super) fn recognises(head: &Head) -> bool {
     let names: Vec<&str> = head.labels.iter().map(|label| label.key.as_str()).collect();
     let bare = head.labels.iter().all(|label| label.unit.is_none());
+    let is_masked_or_not = |row: &Vec<f64>| head.width < 6 || row.get(5).is_none_or(|mask| [0.0, 1.0].contains(mask));
     match names[..] {
         ["x", "y", "u", "v", "mask"] | ["x", "y", "u", "v", _, "mask"] => bare,
         ["x", "y", "u", "v"] => bare && head.line_with("# x\ty").is_some(),
-        _ => is_matlab(head) || (4..=6).contains(&head.width) && !head.names_columns(),
+        _ => {
+            is_matlab(head)
+                || (4..=6).contains(&head.width)
+                    && !head.names_columns()
+                    && !head.may_hold_z()
+                    && head.sample.iter().all(is_masked_or_not)
+        }
     }
 }
 

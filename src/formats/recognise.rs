@@ -71,7 +71,9 @@ fn open_by_content(disk: Disk, hints: &Hints) -> Result<Contents> {
         _ if start.chunks(512).any(|block| block.starts_with(hdf5::MAGIC)) => hdf5::open(disk, is_matlab, hints),
         _ if is_matlab => mat::read(disk)?.open(hints),
         _ if davis::vc7::recognises(&start) => davis::vc7::open(disk),
-        _ if vtk::recognises(&start) => vtk::open(&disk.vec(0, disk.size())?, hints),
+        _ if vtk::recognises(&start) && memchr::memmem::find(&start.to_ascii_uppercase(), b"\nBINARY").is_some() => {
+            vtk::open(&disk.vec(0, disk.size())?, hints)
+        }
         _ => open_text(TextFile::new(disk, &start)?, hints),
     }
 }
@@ -85,7 +87,11 @@ fn open_text(file: TextFile, hints: &Hints) -> Result<Contents> {
     let format = match &hints.format {
         Some(name) => TEXT_FORMATS[1..].iter().find(|format| format.0 == name),
         // Columns that the case numbers, or that lack positions, follow no program's layout.
-        None if hints.points.is_some() || !hints.names.is_empty() && head.preamble.is_empty() => TEXT_FORMATS.last(),
+        None if hints.points.is_some()
+            || !hints.names.is_empty() && (head.preamble.is_empty() || openpiv::recognises(&head)) =>
+        {
+            TEXT_FORMATS.last()
+        }
         None => TEXT_FORMATS.iter().find(|format| format.1(&head)),
     };
     let Some((_, _, open)) = format else {

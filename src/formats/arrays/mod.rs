@@ -42,12 +42,15 @@ pub(super) fn open(format: &'static str, variables: &[Variable], time_last: bool
     let wanted = found.planes().filter(|(plane, at)| *plane <= V as usize || variables[*at].count() > 1);
     for (plane, variable) in wanted.map(|(plane, at)| (plane, &variables[at])) {
         let same = (&variable.shape, variable.reversed, &variable.dimensions) == (&u.shape, u.reversed, &u.dimensions);
-        let own = if same { main.clone() } else { arrange(variable)? };
+        let optional = |error: Error| {
+            error.advise("give the arrays one shape, or set its quantity to \"\" under [data.variables]")
+        };
+        let own = if same { main.clone() } else { arrange(variable).map_err(optional)? };
         // A mask or an uncertainty may be one plane for the whole record.
         if own.frames != count && (own.frames != 1 || plane <= V as usize) || own.points.len() != main.points.len() {
             let found =
                 format!("`{}` has {} frames, but `{}` has {count}", variable.label.text, own.frames, u.label.text);
-            return Err(Error::format(found).advise("give the arrays one shape"));
+            return Err(optional(Error::format(found)));
         }
         planes.push((plane, Frames::new(variable.clone(), own, &main.points, found.planes().count())));
     }

@@ -27,7 +27,7 @@ pub(in crate::formats) fn recognises(head: &Head) -> bool {
     } else {
         // A vector of type 0 is masked and has no value, so beside one that has, 0 is another program's good flag.
         let flagged = |row: &Vec<f64>| matches!(row[..], [_, _, u, _, 0.0] | [_, _, u, _, 0.0, 0.0] if u.abs() > 0.0);
-        by_columns && !head.sample.iter().any(flagged)
+        by_columns && !head.may_hold_z() && !head.sample.iter().any(flagged)
     }
 }
 

@@ -49,7 +49,7 @@ impl Separator {
     /// The separator that makes the most of `line` into numbers, with how many cells are numbers and how many words.
     pub fn of(line: &[u8]) -> (Self, usize, usize) {
         let tally = |separator: Self| {
-            let filled = || separator.split(line).filter(|cell| !cell.is_empty());
+            let filled = || separator.split(line).filter(|cell| !matches!(*cell, b"" | b"-"));
             // TSI's `1, 2, 3` is not three numbers that end in a decimal comma.
             let numbers = filled().filter(|cell| !cell.ends_with(b",") && number(cell).is_some()).count();
             (separator, numbers, filled().count() - numbers)
@@ -92,8 +92,10 @@ impl Separator {
 }
 
 pub(super) fn is_comment(line: &[u8]) -> bool {
+    const SPREADSHEET_ERRORS: [&[u8]; 6] = [b"#N/A", b"#VALUE!", b"#DIV/0!", b"#REF!", b"#NUM!", b"#NAME?"];
     let line = line.trim_ascii_start();
-    matches!(line, [b'#' | b'%' | b'!', ..] | [b'/', b'/', ..] | [b'"', b'#', ..]) && !line.starts_with(b"#N/A")
+    matches!(line, [b'#' | b'%' | b'!', ..] | [b'/', b'/', ..] | [b'"', b'#', ..])
+        && !SPREADSHEET_ERRORS.iter().any(|error| line.starts_with(error))
 }
 
 /// The start of some text, in quotes and fit to print.
@@ -102,10 +104,14 @@ pub(in crate::formats) fn excerpt(text: &[u8]) -> String {
     format!("{shown:?}{}", if text.len() > 60 { "…" } else { "" })
 }
 
-/// Reads cells as numbers, and sees to it that they keep to one decimal mark: beside `0.5`, `1,234` may be a thousand.
+/// Reads cells as numbers, and refuses to guess at a mix of decimal marks: beside `0.5`, `1,234` may be a thousand.
 #[derive(Default)]
 pub(in crate::formats) struct Decimals {
+    /// The first mark met.
     pub mark: Option<u8>,
+    mixed: bool,
+    /// The first number whose mark could part thousands.
+    doubtful: Option<String>,
 }
 
 impl Decimals {
@@ -118,12 +124,15 @@ impl Decimals {
                 "mend or remove the line; the file may be truncated or damaged"
             }));
         };
-        if let Some(&mark) = cell.iter().find(|byte| matches!(byte, b'.' | b','))
-            && *self.mark.get_or_insert(mark) != mark
-            && !value.is_nan()
-        {
-            let found = format!("{} is ambiguous: other numbers have another decimal mark", excerpt(cell));
-            return Err(Error::format(found).advise("save the file with one decimal mark and no thousands separators"));
+        if let Some(at) = cell.iter().position(|byte| matches!(byte, b'.' | b',')).filter(|_| !value.is_nan()) {
+            self.mixed |= *self.mark.get_or_insert(cell[at]) != cell[at];
+            if self.doubtful.is_none() && cell.len() == at + 4 && (1.0..1000.0).contains(&value.abs()) {
+                self.doubtful = Some(excerpt(cell));
+            }
+            if let (true, Some(doubtful)) = (self.mixed, &self.doubtful) {
+                return Err(Error::format(format!("{doubtful} is ambiguous: the numbers mix points and commas"))
+                    .advise("save the file with one decimal mark and no thousands separators"));
+            }
         }
         Ok(value)
     }

@@ -32,7 +32,7 @@ impl Head {
     pub fn read(file: TextFile) -> Result<Self> {
         let body = Block { span: file.span.end..file.span.end, line: None, count: None };
         let (mut preamble, mut rows, mut body) = (Vec::<String>::new(), Vec::new(), body);
-        let mut separator = Separator::Blanks;
+        let (mut separator, mut above) = (Separator::Blanks, (0, 0));
         file.lines(file.span.start, 1, |line| {
             if line.text.iter().all(|byte| b" \t;,\"".contains(byte)) {
                 return Ok(line.span.end < LONGEST_LINE as u64);
@@ -41,9 +41,15 @@ impl Head {
                 rows.extend((!is_comment(line.text)).then(|| line.text.to_vec()));
             } else if let Some(found) = starts_rows(line.text, preamble.last()) {
                 (separator, body.span.start, body.line) = (found, line.span.start, Some(line.number));
+                // A damaged first row must give an error, not pass for a title.
+                if is_damaged_row(&preamble, separator, line.text) {
+                    rows.extend(preamble.pop().map(String::into_bytes));
+                    (body.span.start, body.line) = (above.0, Some(above.1));
+                }
                 rows.push(line.text.to_vec());
             } else {
-                preamble.push(decode_line(line.text).trim_start_matches('\u{FEFF}').to_owned());
+                preamble.push(decode_line(line.text).trim_start_matches('\u{FEFF}').replace('\u{A0}', " "));
+                above = (line.span.start, line.number);
             }
             Ok(rows.len() < SAMPLE && line.span.end < LONGEST_LINE as u64)
         })?;
@@ -81,8 +87,18 @@ impl Head {
 
     /// Whether the labels are the names of columns, and not the words of a title.
     pub fn names_columns(&self) -> bool {
-        let is_prose = |line: &String| !line.contains([',', ';', '\t', '|']) && self.separator != Separator::Blanks;
-        !self.labels.is_empty() && (self.has("x") || !self.preamble.iter().all(is_prose))
+        // An aerofoil's name, such as "Clark Y", may have a word for each column.
+        let is_prose = |line: &String| match self.separator {
+            Separator::Blanks => self.width == 2,
+            Separator::Byte(byte) => !line.contains(char::from(byte)),
+        };
+        !self.labels.is_empty() && (self.labels.iter().any(is_sure) || !self.preamble.iter().all(is_prose))
+    }
+
+    /// Whether unnamed columns may well be `x y z u v`: the third is constant, and the fifth is no flag.
+    pub fn may_hold_z(&self) -> bool {
+        let is_flag = |row: &Vec<f64>| row.get(4).is_none_or(|value| value.fract() == 0.0 || value.is_nan());
+        self.first_step(2).is_none() && !self.sample.iter().all(is_flag)
     }
 
     /// How far `column` moves, at the first row in which it does.
@@ -136,16 +152,27 @@ fn starts_rows(line: &[u8], above: Option<&String>) -> Option<Separator> {
         let names = split_heading(above, separator);
         names.len() == separator.split(line).count() && are_names(&names) && !above.contains(['=', ':'])
     };
-    let is_number = |cell: &[u8]| number(cell).is_some_and(f64::is_finite);
-    // A damaged first row must give an error, not pass for a title.
-    let damaged = words == 1 && separator.split(line).next().is_some_and(is_number) && line.contains(&b'.');
-    let row = match (numbers, words) {
-        (2.., 0) => true,
-        (2.., _) if damaged => true,
-        (1.., _) => numbers >= words && above.is_some_and(named) && (numbers > 1 || separator != Separator::Blanks),
-        _ => false,
+    (numbers >= 2 && (words == 0 || numbers >= words && above.is_some_and(named))).then_some(separator)
+}
+
+/// Whether the last line of `preamble` is more like the `row` that follows it than like a title.
+fn is_damaged_row(preamble: &[String], separator: Separator, row: &[u8]) -> bool {
+    let Some((last, above)) = preamble.split_last().filter(|(last, _)| !is_comment(last.as_bytes())) else {
+        return false;
     };
-    row.then_some(separator)
+    let cells = separator.split(last.as_bytes()).map(|cell| number(cell).is_some_and(f64::is_finite));
+    let (numbers, width) = (cells.clone().filter(|is_number| *is_number).count(), cells.count());
+    let is_heading = |line: &String| split_heading(line, separator).iter().any(|name| is_sure(&Label::new(name)));
+    width == separator.split(row).count()
+        && 2 * numbers >= width
+        && (numbers > 1
+            || separator != Separator::Blanks && !last.starts_with(char::is_alphabetic)
+            || above.last().is_some_and(is_heading))
+}
+
+/// Whether `label` can hardly be a word of a title.
+fn is_sure(label: &Label) -> bool {
+    ["x", "xc", "t", "time"].contains(&label.key.as_str())
 }
 
 fn are_names(names: &[String]) -> bool {
@@ -200,7 +227,7 @@ fn find_labels(preamble: &[String], separator: Separator, widths: std::ops::Rang
         .map(|names| names.iter().map(|name| Label::new(name)).collect::<Vec<_>>());
     // A remark below the heading may have as many words by chance.
     let nearest = headings.next().unwrap_or_default();
-    let is_sure = |labels: &Vec<Label>| labels.iter().any(|label| ["x", "t", "time"].contains(&label.key.as_str()));
+    let is_sure = |labels: &Vec<Label>| labels.iter().any(is_sure);
     let mut labels = if is_sure(&nearest) { nearest } else { headings.find(is_sure).unwrap_or(nearest) };
     for (label, unit) in labels.iter_mut().zip(units) {
         label.unit = label.unit.take().or(Some(bare(&unit)).filter(|unit| !["", "-"].contains(&unit.as_str())));

@@ -88,7 +88,13 @@ impl Rows {
                 let line = without_line_end(line);
                 if separator.row(line, *width, &mut cells)? {
                     if let Some((x, y)) = position {
-                        points.push([decimals.read(cells[x])?, decimals.read(cells[y])?]);
+                        let point = [decimals.read(cells[x])?, decimals.read(cells[y])?];
+                        if !point.iter().all(|x| x.is_finite()) {
+                            return Err(
+                                Error::format("the vector has no position").advise("give x and y, or remove the row")
+                            );
+                        }
+                        points.push(point);
                         memory.note(line, &cells);
                     }
                     for &(plane, at) in &wanted {

@@ -35,8 +35,7 @@ impl Table {
         let has_point = text.contains('.');
         let mut head = Head::read(TextFile::from_bytes(text.into_bytes()))?;
         head.check()?;
-        // An aerofoil's name, such as "Clark Y", may have a word for each column.
-        if head.separator == Separator::Blanks && !["x", "xc", "t", "time"].iter().any(|name| head.has(name)) {
+        if !head.names_columns() {
             head.labels.clear();
         }
         if head.labels.is_empty() && head.separator == Separator::Byte(b',') && head.width >= 4 && !has_point {
