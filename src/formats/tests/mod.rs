@@ -5,6 +5,7 @@ mod saving;
 mod series;
 mod tables;
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::{DataSettings, Opened, open, write_mat, write_npz};
@@ -187,5 +188,26 @@ fn written_arrays_are_read_back() {
     let written = folder([("a.npz", write_npz(&arrays).unwrap()), ("a.mat", write_mat(&arrays).unwrap())]);
     for name in ["a.npz", "a.mat"] {
         assert_eq!(read(&written, name, SI).unwrap().series.frame(0).unwrap().velocity[0], u.map(|u| u as f32));
+    }
+}
+
+#[test]
+fn three_real_exports_of_one_field_agree() {
+    let beside = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared");
+    let samples =
+        std::env::var_os("PIVFORCE_SHARED").map_or_else(beside, PathBuf::from).join("formats/davis-same-field");
+    if !samples.exists() {
+        // Written directly, since the test harness hides what `eprintln!` prints in a passing test.
+        return writeln!(std::io::stderr(), "skipped: no reference data at {}", samples.display()).unwrap();
+    }
+    let [binary, text, tecplot] = ["VC7", "txt", "dat"].map(|ending| {
+        let series = read(&samples, &format!("SOV2_01_100_davis.{ending}"), MM).unwrap().series;
+        let frame = series.frame(0).unwrap();
+        (series.grid().window().concat(), [frame.velocity.concat(), frame.through_plane].concat())
+    });
+    for (window, values) in [text, tecplot] {
+        assert!(window.iter().zip(&binary.0).all(|(a, b)| (a - b).abs() < 1e-7), "{window:?}");
+        let agree = |(a, b): (&f32, &f32)| (a - b).abs() <= 1e-5 * (1.0 + a.abs()) || a.is_nan() && b.is_nan();
+        assert!(values.len() == 3 * 118 * 78 && values.iter().zip(&binary.1).all(agree));
     }
 }

@@ -14,7 +14,9 @@ fn points(table: &Table) -> Result<[Vec<f64>; 2]> {
 
 #[test]
 fn a_table_reads_the_same_however_it_is_saved() {
-    for text in ["x [mm],y [mm]\n1,0\n0.5,0.25\n0,-1e-3\n", "1,0\n0.5,0.25\n0,-1e-3\n"] {
+    for text in
+        ["x,y\n-,-\n1,0\n0.5,0.25\n0,-1e-3\n", "x [mm],y [mm]\n1,0\n0.5,0.25\n0,-1e-3\n", "1,0\n0.5,0.25\n0,-1e-3\n"]
+    {
         let ways = encodings(text).into_iter().chain(layouts(text));
         // Without a heading, the `Rate,1000` of that title could be anything.
         for (way, bytes) in ways.filter(|way| text.starts_with('x') || way.0 != "title") {
@@ -58,6 +60,7 @@ fn a_bad_table_is_refused_with_its_line() {
         ("x,y\n", ["t.csv", "no rows"]),
         ("x,y\n1,2\n3\n", ["line 3", "expected 2 cells"]),
         ("x,y\n1,2\n3,\n", ["line 3", "not a finite number"]),
+        ("x,y\n1,2\n#DIV/0!,4\n", ["line 3", "not a number"]),
         ("x,y\noops,2\n3,4\n", ["line 2", "not a number"]),
         ("1,oops\n3,4\n", ["line 1", "not a number"]),
         ("x,y\n0,5,1,5\n", ["line 2", "decimal mark"]),

@@ -213,7 +213,8 @@ fn find_labels(preamble: &[String], separator: Separator, widths: std::ops::Rang
     let bare = |unit: &str| unit.trim_matches(['[', ']', '(', ')']).to_owned();
     let is_units = |line: &String| {
         let cells = split_heading(line, separator);
-        2 * cells.iter().filter(|cell| is_unit(&bare(cell)) || bare(cell).is_empty()).count() > cells.len()
+        2 * cells.iter().filter(|cell| is_unit(&bare(cell)) || ["", "-"].contains(&bare(cell).as_str())).count()
+            > cells.len()
     };
     let (units, above) = match preamble {
         [above @ .., last] if !above.is_empty() && is_units(last) => (split_heading(last, separator), above),
