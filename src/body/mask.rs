@@ -27,55 +27,78 @@ pub(crate) fn persistent_mask(series: &Series) -> Result<Vec<bool>> {
 /// The outline of the masked patch nearest to `near`, or else of the bulkiest one. A shadow that joins the patch to
 /// the edge of the window is cut off, if it is narrower than the patch.
 pub(crate) fn outline_from_mask(grid: &Grid, masked: &[bool], near: Option<Point>) -> Result<Outline> {
-    let depth = distances(grid, |node| !masked[node], f64::INFINITY);
-    let neck = necks(grid, &depth);
-    // A core is where a disc fits that is too large to escape to the edge. Half a cell allows for a ragged shadow.
-    let prominence = |core: &[usize]| core.iter().map(|&node| depth[node] - neck[node]).fold(0.0, f64::max);
-    let cores = patches(grid, |node| depth[node] > neck[node]).into_iter().filter(|core| match neck[core[0]] {
-        0.0 => core.len() >= FEWEST_NODES,
-        _ => prominence(core) > grid.cell() / 2.0,
-    });
-    let rank = |core: &[usize]| {
-        let gap = |to: Point| core.iter().map(|&n| distance(grid.point(n), to) - depth[n]).fold(f64::MAX, f64::min);
-        (-near.map_or(0.0, gap).max(0.0), core.iter().map(|&node| depth[node] - neck[node]).sum::<f64>())
+    let rank = |core: &Core| {
+        let gap = |to: Point| core.nodes.iter().map(|&node| distance(grid.point(node), to)).fold(f64::MAX, f64::min);
+        (-(near.map_or(0.0, gap) - core.radius - grid.cell()).max(0.0), core.bulk)
     };
-    let best =
-        cores.map(|core| (rank(&core), core)).max_by(|(a, _), (b, _)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
-    let Some((_, core)) = best else {
+    let ranked = cores(grid, masked).into_iter().map(|core| (rank(&core), core));
+    let Some((_, core)) = ranked.max_by(|(a, _), (b, _)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1))) else {
         let found = match masked.iter().filter(|&&masked| masked).count() {
             0..FEWEST_NODES => "the data has no mask to take an outline from",
-            _ => {
-                "no masked patch stands clear of the window's edge, or is wider than the shadow that joins it to the edge"
-            }
+            _ => "no masked patch stands clear of the window's edge, or is wider than the shadow that joins it there",
         };
         return Err(Error::geometry(found).advise("give the body's shape or outline"));
     };
-    // A disc that only just fails to escape would bulge far into the shadow.
-    let radius = neck[core[0]] + (0.7 * neck[core[0]]).min(prominence(&core) / 2.0);
-    let core: Vec<usize> = core.into_iter().filter(|&node| depth[node] > radius).collect();
-    let contour = contour(grid, &grown(grid, masked, &core, radius));
+    let mut body = core.grown(grid, masked);
+    // A tail may be thinner than the widest shadow, and yet wider than one of its own.
+    let rest: Vec<bool> = masked.iter().zip(&body).map(|(masked, body)| *masked && !body).collect();
+    for tail in cores(grid, &rest).iter().filter(|tail| tail.radius > 0.0) {
+        let tail = tail.grown(grid, &rest);
+        attach(grid, &mut body, &(0..grid.nodes()).filter(|&node| tail[node]).collect::<Vec<_>>());
+    }
+    let contour = contour(grid, &body);
     // A patch one node thick can be smoothed through itself.
     Outline::polygon(&smoothed(&contour)).or_else(|_| Outline::polygon(&contour))
 }
 
-/// The body of `core`: the discs of `radius` about it, and the corners and tails that these miss but which do not
-/// run to the edge.
-fn grown(grid: &Grid, masked: &[bool], core: &[usize], radius: f64) -> Vec<bool> {
-    let mut body = vec![false; grid.nodes()];
-    core.iter().for_each(|&node| body[node] = true);
-    // Half a cell more takes in the staircase round the discs, which would otherwise go with the shadow.
-    let reach = radius + grid.cell() / 2.0;
-    let from_core = distances(grid, |node| body[node], 2.0 * reach);
-    let discs = patches(grid, |node| masked[node] && from_core[node] <= reach);
-    body.fill(false);
-    discs.iter().filter(|patch| patch.contains(&core[0])).flatten().for_each(|&node| body[node] = true);
-    for rest in patches(grid, |node| masked[node] && !body[node]) {
-        let attached = rest.iter().any(|&node| neighbours(grid, node).any(|other| body[other]));
-        if attached && !rest.iter().any(|&node| on_edge(grid, node)) {
-            rest.iter().for_each(|&node| body[node] = true);
-        }
+/// Where the centre of a disc may lie that fits in the mask, but is too large to escape along it to the edge.
+struct Core {
+    nodes: Vec<usize>,
+    /// Of the disc; zero for a patch that no shadow joins to the edge.
+    radius: f64,
+    /// Grows with the area and thickness of the patch.
+    bulk: f64,
+}
+
+fn cores(grid: &Grid, masked: &[bool]) -> Vec<Core> {
+    let depth = distances(grid, |node| !masked[node], f64::INFINITY);
+    let necks = necks(grid, &depth);
+    let core = |mut nodes: Vec<usize>| {
+        let neck = necks[nodes[0]];
+        let excess = || nodes.iter().map(|&node| depth[node] - neck);
+        let (prominence, bulk) = (excess().fold(0.0, f64::max), excess().sum());
+        // Half a cell allows for a ragged shadow.
+        let stands_out = if neck > 0.0 { prominence > grid.cell() / 2.0 } else { nodes.len() >= FEWEST_NODES };
+        // A disc that only just fails to escape would bulge far into the shadow.
+        let radius = neck + (0.7 * neck).min(prominence / 2.0);
+        nodes.retain(|&node| depth[node] > radius);
+        stands_out.then_some(Core { nodes, radius, bulk })
+    };
+    patches(grid, |node| depth[node] > necks[node]).into_iter().filter_map(core).collect()
+}
+
+impl Core {
+    /// The discs about the core, and the corners and tails that these miss but which do not run to the edge.
+    fn grown(&self, grid: &Grid, masked: &[bool]) -> Vec<bool> {
+        let mut body = vec![false; grid.nodes()];
+        self.nodes.iter().for_each(|&node| body[node] = true);
+        // Half a cell more takes in the staircase round the discs, which would otherwise go with the shadow.
+        let reach = self.radius + grid.cell() / 2.0;
+        let from_core = distances(grid, |node| body[node], 2.0 * reach);
+        let discs = patches(grid, |node| masked[node] && from_core[node] <= reach);
+        body.fill(false);
+        discs.iter().filter(|patch| patch.contains(&self.nodes[0])).flatten().for_each(|&node| body[node] = true);
+        patches(grid, |node| masked[node] && !body[node]).iter().for_each(|rest| attach(grid, &mut body, rest));
+        body
     }
-    body
+}
+
+/// Adds `patch` to `body` if it touches the body and not the edge of the window.
+fn attach(grid: &Grid, body: &mut [bool], patch: &[usize]) {
+    let touches = patch.iter().any(|&node| neighbours(grid, node).any(|other| body[other]));
+    if touches && !patch.iter().any(|&node| on_edge(grid, node)) {
+        patch.iter().for_each(|&node| body[node] = true);
+    }
 }
 
 fn on_edge(grid: &Grid, node: usize) -> bool {

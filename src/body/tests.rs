@@ -145,6 +145,15 @@ fn a_point_picks_among_masked_bodies_and_a_thin_tail_is_kept() {
 }
 
 #[test]
+fn a_tail_thinner_than_the_noses_shadow_survives_a_shadow_of_its_own() {
+    let grid = Grid::tiling([150, 100], [-3.0, -2.0], [3.0, 2.0]).unwrap();
+    let wing = Outline::naca("0024", [-1.5, 0.0], 3.0, 0.0).unwrap();
+    let in_shadow = |p: Point| p[1] > 0.0 && ((p[0] + 1.0).abs() < 0.22 || (p[0] - 1.0).abs() < 0.04);
+    let found = outline_from_mask(&grid, &mask(&grid, |p| wing.contains(p) || in_shadow(p)), None).unwrap();
+    assert!((found.area() / wing.area() - 1.0).abs() < 0.08 && found.bounds()[1][0] > 0.8, "{:?}", found.bounds());
+}
+
+#[test]
 fn any_mask_gives_an_outline_or_an_error() {
     let mut random = ChaCha8Rng::seed_from_u64(4);
     let grid = Grid::tiling([17, 13], [0.0; 2], [1.0; 2]).unwrap();
