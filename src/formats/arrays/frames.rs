@@ -10,6 +10,7 @@ use crate::field::Point;
 
 /// Where time is not the slowest side, one pass through the file gathers this many values, over all its arrays.
 const BATCH: usize = 32 << 20;
+const LINES: usize = 32;
 
 pub(super) struct Frames {
     variable: Variable,
@@ -58,22 +59,24 @@ impl Frames {
                 let start = index.saturating_sub(rayon::current_num_threads().min(self.batch / 4));
                 let wanted = start..frames.min(start + self.batch);
                 gathered.frames = 0..0;
-                gathered.values.clear();
-                gathered.values.reserve_exact(outer * wanted.len() * inner);
-                for line in 0..outer {
-                    self.variable.read(
-                        (line * frames + start) * inner,
-                        wanted.len() * inner,
-                        buffer,
-                        &mut gathered.values,
-                    )?;
+                gathered.values.resize(outer * wanted.len() * inner, 0.0);
+                // Several lines at a time, so that each frame is written in runs and not value by value.
+                let (mut lines, size) = (Vec::new(), wanted.len() * inner);
+                for first in (0..outer).step_by(LINES) {
+                    lines.clear();
+                    for line in first..outer.min(first + LINES) {
+                        self.variable.read((line * frames + start) * inner, size, buffer, &mut lines)?;
+                    }
+                    for (offset, frame) in gathered.values.chunks_exact_mut(outer * inner).enumerate() {
+                        for (run, line) in frame[first * inner..].chunks_exact_mut(inner).zip(lines.chunks_exact(size))
+                        {
+                            run.iter_mut().zip(&line[offset * inner..]).for_each(|(to, from)| *to = *from);
+                        }
+                    }
                 }
                 gathered.frames = wanted;
             }
-            let offset = (index - gathered.frames.start) * inner;
-            for line in gathered.values.chunks_exact(gathered.frames.len() * inner) {
-                out.extend(line[offset..offset + inner].iter().copied());
-            }
+            out.extend_from_slice(&gathered.values[(index - gathered.frames.start) * outer * inner..][..outer * inner]);
         }
         if let Some(order) = &self.order {
             let stored = out.len();

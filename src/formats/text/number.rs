@@ -40,7 +40,11 @@ pub(in crate::formats) fn number(cell: &[u8]) -> Option<f64> {
 /// The number that `bytes` begin with, and its length. `mark` is the decimal mark.
 #[inline(always)]
 pub(super) fn leading(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
-    four_decimals(bytes, mark).or_else(|| any_shape(bytes, mark))
+    // Closures and `map` are kept out of this path: where they are not inlined, it takes twice as long.
+    if let Some(found) = four_decimals(bytes, mark) {
+        return Some(found);
+    }
+    any_shape(bytes, mark)
 }
 
 /// OpenPIV's `-1.7200e+01` and `-2.7046`, each recognised and converted in a few operations on one word.
@@ -57,9 +61,9 @@ fn four_decimals(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
     let decimals = (digits >> 16) as u32;
     let pairs = (decimals.wrapping_mul(10 * 256 + 1) >> 8) & 0x00FF_00FF;
     let mantissa = f64::from((digits as u32 & 0xFF) * 10_000 + (pairs.wrapping_mul(100 * 65_536 + 1) >> 16));
-    let [.., after, sign] = word.to_le_bytes();
+    let (after, sign) = (bytes[negative + 6], bytes[negative + 7]);
     let (places, length) = if after == b'e' {
-        let [tens, ones, next] = [8, 9, 10].map(|at| bytes[negative + at].wrapping_sub(b'0'));
+        let (tens, ones, next) = (bytes[negative + 8] ^ b'0', bytes[negative + 9] ^ b'0', bytes[negative + 10] ^ b'0');
         if (sign.wrapping_sub(b'+') & !2 != 0) | (tens > 9) | (ones > 9) | (next <= 9) {
             return None;
         }
@@ -75,6 +79,7 @@ fn four_decimals(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
 }
 
 /// Up to 15 digits and a power of ten up to 22 are both exact, so one division rounds correctly (Clinger, 1990).
+#[inline(never)]
 fn any_shape(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
     let negative = bytes.first() == Some(&b'-');
     let start = usize::from(negative);

@@ -101,52 +101,66 @@ impl RowMemory {
     }
 
     fn read_piece(&self, mut text: &[u8], progress: &mut Progress, planes: &mut [Vec<f32>; PLANES]) -> Option<()> {
-        let Progress { mut row, mut compared } = *progress;
         let (separator, mark) = (self.layout.separator, self.mark);
         let (measured, flags) = self.targets.split_at(self.measured);
         let unused = self.compared.end + self.targets.len() < self.layout.width;
-        // What followed the measured values in the row before, to the end of its line.
-        let mut tail: &[u8] = &[];
+        let is_plain = self.compared.start == 0 && measured == [Some(Quantity::U as usize), Some(Quantity::V as usize)];
         while !text.is_empty() {
-            let Some(&length) = self.lengths.get(row) else {
-                text.trim_ascii().is_empty().then_some(())?;
-                break;
-            };
+            let row = progress.row;
+            let Some(&length) = self.lengths.get(row) else { return text.trim_ascii().is_empty().then_some(()) };
             for _ in 0..self.compared.start {
                 text = value(text, mark)?.1;
                 text = text[gap(text, separator)?..].trim_ascii_start();
             }
-            text = strip(text, &self.text[compared..][..usize::from(length)])?;
-            compared += usize::from(length);
-            for (place, target) in measured.iter().enumerate() {
-                if place > 0 {
-                    text = &text[gap(text, separator)?..];
-                }
+            text = strip(text, &self.text[progress.compared..][..usize::from(length)])?;
+            let mut tail = text;
+            for (place, target) in self.targets.iter().enumerate() {
                 let number;
-                (number, text) = value(text, mark)?;
+                (number, text) = value(if place == 0 { text } else { &text[gap(text, separator)?..] }, mark)?;
                 if let Some(plane) = target {
                     planes[*plane][row] = number;
                 }
-            }
-            if let Some(rest) = strip(text, tail).filter(|_| !tail.is_empty()) {
-                flags.iter().flatten().for_each(|plane| planes[*plane][row] = planes[*plane][row - 1]);
-                text = rest;
-            } else {
-                let before = text;
-                for target in flags {
-                    let number;
-                    (number, text) = value(&text[gap(text, separator)?..], mark)?;
-                    if let Some(plane) = target {
-                        planes[*plane][row] = number;
-                    }
+                if place < measured.len() {
+                    tail = text;
                 }
-                text = finish_line(text, separator, unused)?;
-                tail = &before[..before.len() - text.len()];
             }
-            row += 1;
+            text = finish_line(text, separator, unused)?;
+            *progress = Progress { row: row + 1, compared: progress.compared + usize::from(length) };
+            if let (true, [u, v, ..]) = (is_plain, &mut *planes) {
+                text = self.read_alike(text, &tail[..tail.len() - text.len()], progress, u, v);
+                for plane in flags.iter().flatten() {
+                    let flag = planes[*plane][row];
+                    planes[*plane][row..progress.row].fill(flag);
+                }
+            }
         }
-        *progress = Progress { row, compared };
         Some(())
+    }
+
+    /// Reads rows of `x y u v` for as long as each ends in `tail`, as the one before did, and returns the text left.
+    /// Nearly all the time goes here, so it stands alone, where its variables fit the registers.
+    #[inline(never)]
+    fn read_alike<'a>(
+        &self,
+        mut text: &'a [u8],
+        tail: &[u8],
+        progress: &mut Progress,
+        u: &mut [f32],
+        v: &mut [f32],
+    ) -> &'a [u8] {
+        let (separator, mark, mut row) = (self.layout.separator, self.mark, progress.row);
+        let mut known = &self.text[progress.compared..];
+        for ((length, u), v) in self.lengths[row..].iter().zip(&mut u[row..]).zip(&mut v[row..]) {
+            let (position, later) = known.split_at(usize::from(*length));
+            let Some(rest) = strip(text, position) else { break };
+            let Some((first, rest)) = value(rest, mark) else { break };
+            let Some(between) = gap(rest, separator) else { break };
+            let Some((second, rest)) = value(&rest[between..], mark) else { break };
+            let Some(rest) = strip(rest, tail) else { break };
+            (*u, *v, text, known, row) = (first, second, rest, later, row + 1);
+        }
+        *progress = Progress { row, compared: self.text.len() - known.len() };
+        text
     }
 }
 
@@ -197,11 +211,17 @@ fn finish_line(text: &[u8], separator: Separator, unused: bool) -> Option<&[u8]>
 fn strip<'a>(text: &'a [u8], prefix: &[u8]) -> Option<&'a [u8]> {
     let (start, rest) = text.split_at_checked(prefix.len())?;
     let same = match prefix.len() {
-        16..=32 => {
-            (start.first_chunk::<16>() == prefix.first_chunk()) & (start.last_chunk::<16>() == prefix.last_chunk())
-        }
-        8..16 => (start.first_chunk::<8>() == prefix.first_chunk()) & (start.last_chunk::<8>() == prefix.last_chunk()),
+        16..=32 => ends_agree::<16>(start, prefix),
+        8..16 => ends_agree::<8>(start, prefix),
+        1 => start[0] == prefix[0],
         _ => start == prefix,
     };
     same.then_some(rest)
+}
+
+/// Whether the first and the last `N` bytes of two slices of one length agree.
+#[inline(always)]
+fn ends_agree<const N: usize>(a: &[u8], b: &[u8]) -> bool {
+    let last = b.len() - N;
+    a[..N] == b[..N] && a[last..][..N] == b[last..][..N]
 }
