@@ -1,4 +1,4 @@
-//! Decimal numbers. Every path gives the correctly rounded value, so they all agree to the last bit.
+//! Decimal numbers. The fast path and the general one agree to the last bit.
 
 /// The powers of ten that a double holds exactly.
 const POWERS: [f64; 23] = [
@@ -6,9 +6,11 @@ const POWERS: [f64; 23] = [
     1e21, 1e22,
 ];
 
+const RECIPROCALS: [f64; 13] = [1e0, 1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12];
+
 /// The value of a whole cell, with either decimal mark. An empty cell and the usual words for "none" are NaN.
 pub(in crate::formats) fn number(cell: &[u8]) -> Option<f64> {
-    if let Some((value, length)) = leading(cell, b'.')
+    if let Some((value, length)) = any_shape(cell, b'.')
         && length == cell.len()
     {
         return Some(value);
@@ -16,7 +18,7 @@ pub(in crate::formats) fn number(cell: &[u8]) -> Option<f64> {
     if cell.len() > 400 {
         return None;
     }
-    if let Some((value, length)) = leading(cell, b',')
+    if let Some((value, length)) = any_shape(cell, b',')
         && length == cell.len()
     {
         return Some(value);
@@ -37,19 +39,20 @@ pub(in crate::formats) fn number(cell: &[u8]) -> Option<f64> {
     }
 }
 
-/// The number that `bytes` begin with, and its length. `mark` is the decimal mark.
+/// The number that `bytes` begin with, in single precision, and its length. `mark` is the decimal mark.
 #[inline(always)]
-pub(super) fn leading(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
+pub(super) fn leading(bytes: &[u8], mark: u8) -> Option<(f32, usize)> {
     // Closures and `map` are kept out of this path: where they are not inlined, it takes twice as long.
     if let Some(found) = four_decimals(bytes, mark) {
         return Some(found);
     }
-    any_shape(bytes, mark)
+    let (value, length) = any_shape(bytes, mark)?;
+    Some((value as f32, length))
 }
 
 /// OpenPIV's `-1.7200e+01` and `-2.7046`, each recognised and converted in a few operations on one word.
 #[inline(always)]
-fn four_decimals(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
+fn four_decimals(bytes: &[u8], mark: u8) -> Option<(f32, usize)> {
     let bytes: &[u8; 12] = bytes.first_chunk()?;
     let negative = usize::from(bytes[0] == b'-');
     let word = u64::from_le_bytes(*bytes[negative..].first_chunk()?);
@@ -74,8 +77,9 @@ fn four_decimals(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
     } else {
         return None;
     };
-    let size = mantissa / POWERS.get(places as usize)?;
-    Some((f64::from_bits(size.to_bits() | (negative as u64) << 63), negative + length))
+    // A product is faster than a quotient, and for five digits the same in single precision: a test tries them all.
+    let size = (mantissa * RECIPROCALS.get(places as usize)?) as f32;
+    Some((f32::from_bits(size.to_bits() | (negative as u32) << 31), negative + length))
 }
 
 /// Up to 15 digits and a power of ten up to 22 are both exact, so one division rounds correctly (Clinger, 1990).
@@ -129,13 +133,22 @@ mod tests {
             let value = size * 10_f64.powi(power / 4);
             let shapes = [format!("{size:.4}e{power:+03}"), format!("{size:.4}e{power:+04}"), format!("{value:.4}")];
             for text in shapes.into_iter().chain([format!("{value}"), format!("{value:.18E}"), format!("{value:.0}")]) {
-                let expected = Some((text.parse::<f64>().unwrap().to_bits(), text.len()));
+                let exact: f64 = text.parse().unwrap();
+                let expected = Some(((exact as f32).to_bits(), text.len()));
                 for mark in [".", ","] {
                     let row = format!("{}\t0.0000e+00\n", text.replace('.', mark));
+                    assert_eq!(number(text.replace('.', mark).as_bytes()), Some(exact));
                     let found = leading(row.as_bytes(), mark.as_bytes()[0]);
                     assert_eq!(found.map(|(value, length)| (value.to_bits(), length)), expected, "{row}");
                 }
             }
+        }
+    }
+
+    #[test]
+    fn every_product_of_the_short_cut_equals_the_quotient() {
+        for (reciprocal, power) in RECIPROCALS.into_iter().zip(POWERS) {
+            assert!((0..100_000).map(f64::from).all(|digits| (digits * reciprocal) as f32 == (digits / power) as f32));
         }
     }
 
@@ -146,7 +159,8 @@ mod tests {
                 let mut text = *b"-1.7200e+01\t0.0000e+00";
                 text[at] = byte;
                 if let Some(found) = four_decimals(&text, b'.') {
-                    assert_eq!(Some(found), fast_float2::parse_partial(text).ok(), "{text:?}");
+                    let (exact, length) = fast_float2::parse_partial::<f64, _>(text).unwrap();
+                    assert_eq!(found, (exact as f32, length), "{text:?}");
                 }
             }
         }

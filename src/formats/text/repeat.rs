@@ -178,7 +178,7 @@ fn value(mut text: &[u8], mark: u8) -> Option<(f32, &[u8])> {
         text = rest;
     }
     let (value, length) = leading(text, mark)?;
-    Some((value as f32, text.get(length..)?))
+    Some((value, text.get(length..)?))
 }
 
 /// The length of the separator that `text` begins with, blanks before it included.
