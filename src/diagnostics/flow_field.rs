@@ -3,7 +3,7 @@
 use super::vector::differentiate;
 use crate::error::{Result, positive};
 use crate::field::Point;
-use crate::flows::{Flow, FlowState, Snapshot};
+use crate::flows::{CylinderWake, Flow, FlowState, Snapshot};
 use crate::fluid::Fluid;
 
 /// A flow at one instant. What it lacks is NaN, and so is every term that needs it.
@@ -44,6 +44,22 @@ impl<'a> FlowField<'a> {
         Ok(Self { fluid, in_fluid: Box::new(snapshot), on_wall: None })
     }
 
+    /// `wake` at `time` (s). It is NaN beyond the wake's reach.
+    pub fn from_wake(wake: &'a CylinderWake, time: f64) -> Self {
+        let (snapshot, reach) = (wake.at(time), wake.reach());
+        let unknown = FlowState {
+            velocity: [f64::NAN; 2],
+            acceleration: [f64::NAN; 2],
+            pressure: f64::NAN,
+            velocity_gradient: [[f64::NAN; 2]; 2],
+            vorticity_gradient: [f64::NAN; 2],
+            vorticity_laplacian: f64::NAN,
+        };
+        let state = move |point @ [x, y]: Point| if x * x + y * y > reach * reach { unknown } else { snapshot(point) };
+        Self { fluid: wake.fluid(), in_fluid: Box::new(state), on_wall: None }
+    }
+
+    #[cfg(test)]
     pub(crate) fn of(flow: &'a dyn Flow, time: f64) -> Self {
         Self { fluid: flow.fluid(), in_fluid: flow.at(time), on_wall: None }
     }

@@ -60,6 +60,16 @@ pub(crate) enum Need {
 }
 use Need::{Pressure, Time, WallData};
 
+impl Need {
+    pub fn name(self) -> &'static str {
+        match self {
+            Pressure => "pressure",
+            WallData => "wall data",
+            Time => "time-resolved data",
+        }
+    }
+}
+
 /// One named integral.
 #[derive(Clone, Copy)]
 pub(crate) struct Term {
@@ -122,14 +132,16 @@ impl Viscous {
 // eq:weightedprojectlamb
 const UNSTEADY: Term = term("unsteady", Volume, &[Time], |at| -at.rho * at.weigh(at.du_dt()));
 const VORTEX_FORCE: Term = term("vortex_force", Volume, &[], |at| -at.rho * at.weigh(at.lamb()));
-const WALL_KINETIC: Term = term("wall_kinetic", Wall, &[], |at| -0.5 * at.rho * at.u.dot(at.u) * at.weigh(at.n));
-const OUTER_KINETIC: Term = Term { name: "outer_kinetic", region: Outer, ..WALL_KINETIC };
+const WALL_KINETIC: Term =
+    term("wall_kinetic", Wall, &[WallData], |at| -0.5 * at.rho * at.u.dot(at.u) * at.weigh(at.n));
+const OUTER_KINETIC: Term = Term { name: "outer_kinetic", region: Outer, needs: &[], ..WALL_KINETIC };
 
 // eq:potentialprojectvector
 const Q: Term = term("q", Volume, &[], |at| -2.0 * at.rho * at.q() * at.phi());
-const WALL_ACCELERATION: Term = term("wall_acceleration", Wall, &[Time], |at| -at.rho * at.n.dot(at.a) * at.phi());
+const WALL_ACCELERATION: Term = term("wall_acceleration", Wall, &[WallData], |at| -at.rho * at.n.dot(at.a) * at.phi());
 const WALL_VISCOUS: Term = term("wall_viscous", Wall, &[WallData], |at| at.n.dot(at.div_stress()) * at.phi());
-const OUTER_ACCELERATION: Term = Term { name: "outer_acceleration", region: Outer, ..WALL_ACCELERATION };
+const OUTER_ACCELERATION: Term =
+    Term { name: "outer_acceleration", region: Outer, needs: &[Time], ..WALL_ACCELERATION };
 const OUTER_VISCOUS: Term = Term { name: "outer_viscous", region: Outer, needs: &[], ..WALL_VISCOUS };
 
 /// ρ f_w (`eq:deffw`).
@@ -144,10 +156,10 @@ fn rho_l(at: &Sample) -> Vector {
 
 // eq:AdvectionDMT, eq:FB and eq:FSigma
 const CURL_MOMENT: Term =
-    term("curl_moment", Volume, &[Time, Pressure], |at| -at.x.cross_z(at.gradient(|at| rho_f(at) - rho_l(at)).curl()));
+    term("curl_moment", Volume, &[Time], |at| -at.x.cross_z(at.gradient(|at| rho_f(at) - rho_l(at)).curl()));
 const WALL_LAMB: Term = term("wall_lamb", Wall, &[WallData], |at| -at.moment(rho_l(at)));
 const OUTER_LAMB: Term = Term { name: "outer_lamb", region: Outer, needs: &[], ..WALL_LAMB };
-const WALL_MOMENT: Term = term("wall_moment", Wall, &[WallData, Time], |at| at.moment(rho_f(at)));
+const WALL_MOMENT: Term = term("wall_moment", Wall, &[WallData], |at| at.moment(rho_f(at)));
 const OUTER_MOMENT: Term = Term { name: "outer_moment", region: Outer, needs: &[Time], ..WALL_MOMENT };
 
 /// ∇·(wT), which for W = wI is (∇·T)·W + T:∇W.

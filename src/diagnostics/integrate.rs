@@ -60,14 +60,19 @@ impl Decomposition {
 
     /// The integrands of the volume terms at each of `points`, which lie in the fluid.
     pub fn integrands(&self, flow: &FlowField, volume: &ControlVolume, points: &[[f64; 2]]) -> Vec<Terms> {
-        let size = volume.body_size();
         let at_point = |&point| {
-            let site = Site::new(flow, volume, size, Node::in_volume(point, 1.0));
+            let site = Site::new(flow, volume, Node::in_volume(point, 1.0));
             let probe = site.probe(&self.weight);
             let terms = self.terms.iter().filter(|term| term.region == Region::Volume);
             Terms(terms.map(|term| (term.name, (term.integrand)(&probe))).collect())
         };
         points.par_iter().map(at_point).collect()
+    }
+
+    /// The integrals over the wall alone.
+    pub(super) fn on_wall(&self, flow: &FlowField, volume: &ControlVolume) -> Terms {
+        let sums = sum_over(&volume.walls(), std::slice::from_ref(self), flow, volume);
+        Terms(self.terms.iter().map(|term| term.name).zip(sums).collect())
     }
 
     fn check_weight(&self, volume: &ControlVolume) -> Result<()> {
@@ -107,21 +112,7 @@ impl Decomposition {
 /// For each of `decompositions`, its terms up to each wake plane of `volume`. Neighbours in the list that share a
 /// weight share its evaluation. Sums run in a fixed order, whatever the number of threads.
 pub(super) fn integrate(decompositions: &[Decomposition], flow: &FlowField, volume: &ControlVolume) -> Vec<Vec<Terms>> {
-    let size = volume.body_size();
-    let count = decompositions.iter().map(|one| one.terms.len()).sum();
-    let sum = |nodes: &[Node]| {
-        let mut sums = vec![Vector::ZERO; count];
-        for node in nodes {
-            let site = Site::new(flow, volume, size, *node);
-            let mut probe: Option<Probe> = None;
-            let terms = decompositions.iter().flat_map(|one| one.terms.iter().map(|term| (term, &one.weight)));
-            for ((term, weight), sum) in terms.zip(&mut sums).filter(|((term, _), _)| term.region == node.region) {
-                probe.take_if(|probe| !probe.weight.is_same(weight));
-                *sum += node.measure * (term.integrand)(probe.get_or_insert_with(|| site.probe(weight)));
-            }
-        }
-        sums
-    };
+    let sum = |nodes: &[Node]| sum_over(nodes, decompositions, flow, volume);
     let add = |mut sums: Vec<Vector>, more: &Vec<Vector>| {
         sums.iter_mut().zip(more).for_each(|(sum, more)| *sum += *more);
         sums
@@ -142,4 +133,20 @@ pub(super) fn integrate(decompositions: &[Decomposition], flow: &FlowField, volu
         }
     }
     profiles
+}
+
+/// The share of `nodes` in each term of `decompositions`, end to end.
+fn sum_over(nodes: &[Node], decompositions: &[Decomposition], flow: &FlowField, volume: &ControlVolume) -> Vec<Vector> {
+    let terms = decompositions.iter().flat_map(|one| one.terms.iter().map(|term| (term, &one.weight)));
+    let terms: Vec<_> = terms.collect();
+    let mut sums = vec![Vector::ZERO; terms.len()];
+    for node in nodes {
+        let site = Site::new(flow, volume, *node);
+        let mut probe: Option<Probe> = None;
+        for ((term, weight), sum) in terms.iter().zip(&mut sums).filter(|((term, _), _)| term.region == node.region) {
+            probe.take_if(|probe| !probe.weight.is_same(weight));
+            *sum += node.measure * (term.integrand)(probe.get_or_insert_with(|| site.probe(weight)));
+        }
+    }
+    sums
 }

@@ -16,7 +16,7 @@
 //! })?;
 //! let cylinder = Outline::circle([0.0, 0.0], 1.0)?;
 //! let weight = WeightField::from_potentials(Potential::force(&cylinder)?);
-//! let volume = ControlVolume::new(&cylinder, [-1.0, -1.0], [2.5, 1.0], 0.05)?;
+//! let volume = ControlVolume::new(&cylinder, [-1.0, -1.0], [2.5, 1.0], 0.025)?;
 //! let method = Decomposition::new(Formula::QProjection, &weight);
 //!
 //! // The core pulls the cylinder towards it, and the strain round the core pushes as hard.
@@ -26,9 +26,11 @@
 //! # Ok::<(), pivforce::Error>(())
 //! ```
 
+pub(crate) mod diagnosis;
 mod flow_field;
 mod formula;
 mod integrate;
+mod measured;
 mod potential;
 mod probe;
 #[cfg(test)]
@@ -40,6 +42,7 @@ mod weight_field;
 pub use flow_field::FlowField;
 pub use formula::{Formula, Viscous};
 pub use integrate::{Decomposition, Terms};
+pub use measured::Measurement;
 pub use potential::Potential;
 pub use volume::ControlVolume;
 pub use weight_field::WeightField;

@@ -100,9 +100,9 @@ pub(super) struct Site<'a> {
 }
 
 impl<'a> Site<'a> {
-    pub fn new(flow: &'a FlowField<'a>, volume: &ControlVolume, size: f64, node: Node) -> Self {
+    pub fn new(flow: &'a FlowField<'a>, volume: &ControlVolume, node: Node) -> Self {
         let state = flow.state(node.point, node.on_wall);
-        Self { flow, node, origin: volume.origin(), step: STEP * size, state, beside: Default::default() }
+        Self { flow, node, origin: volume.origin(), step: STEP * volume.body_size(), state, beside: Default::default() }
     }
 
     pub fn probe(&'a self, weight: &'a WeightField) -> Probe<'a> {

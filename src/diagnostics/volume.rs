@@ -60,6 +60,7 @@ pub struct ControlVolume {
     /// The body whose load is wanted, then any others.
     outlines: Vec<Outline>,
     origin: Point,
+    body_size: f64,
     downstream: Downstream,
     /// The edges of the cells along the wake, from upstream, and across it.
     along: Vec<f64>,
@@ -131,8 +132,8 @@ impl ControlVolume {
             along.reverse();
             planes.reverse();
         }
-        let (origin, rule) = (outlines[0].centroid(), gauss::rule(ORDER));
-        Ok(Self { outlines, origin, downstream, along, across, planes, wall_spacing: finest / 2.0, rule })
+        let (origin, body_size, rule) = (outlines[0].centroid(), outlines[0].size(), gauss::rule(ORDER));
+        Ok(Self { outlines, origin, body_size, downstream, along, across, planes, wall_spacing: finest / 2.0, rule })
     }
 
     pub(crate) fn planes(&self) -> &[f64] {
@@ -144,7 +145,7 @@ impl ControlVolume {
     }
 
     pub(super) fn body_size(&self) -> f64 {
-        self.outlines[0].size()
+        self.body_size
     }
 
     /// The points of every wall.

@@ -1,4 +1,5 @@
 mod closure;
+mod measured;
 mod potentials;
 
 use super::*;

@@ -1,1 +1,4 @@
-//! Tests of diagnostics.
+//! The `diagnose` command.
+
+mod case;
+mod wake;

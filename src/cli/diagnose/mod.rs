@@ -1,0 +1,128 @@
+//! The `diagnose` command.
+
+mod figures;
+mod tables;
+
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+
+use super::terminal;
+use crate::case::Case;
+use crate::diagnostics::Measurement;
+use crate::diagnostics::diagnosis::{Diagnosis, Recipe, Request, Subject, diagnose};
+use crate::error::Result;
+use crate::flows::CylinderWake;
+use crate::output::Outputs;
+
+/// Split the force into terms, and map the flow structures that make it
+///
+/// Writes the terms of each method against time (time.csv) and against the position of the wake plane (wake.csv,
+/// wake-mean.csv), their integrands (maps.csv), how well each sum closes (closure.csv), what the case lacks
+/// (notes.txt), and the figures METHOD.png and METHOD-maps.png.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  pivforce diagnose\n  pivforce diagnose case.toml --method lamb,q --time 1.5")]
+pub(super) struct Args {
+    /// The case file [default: the built-in wake of a cylinder at Re = 100]
+    case: Option<PathBuf>,
+    /// The folder for the results [default: `diagnostics` in the folder that `run` uses, or in this one for the wake]
+    #[arg(long, short, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// The methods, with commas between them [default: all that apply]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    method: Vec<Recipe>,
+    /// Also trace the Fourier modes 0 to M of the wall pressure to Q
+    #[arg(long, value_name = "M", value_parser = clap::value_parser!(u8).range(0..=32))]
+    modes: Option<u8>,
+    /// The time (s) of the maps and of wake.csv [default: that of the greatest lift]
+    #[arg(long, value_name = "T", allow_negative_numbers = true, value_parser = finite)]
+    time: Option<f64>,
+    /// Where the control volume ends downstream (m) [default: the edge of the data, or 20 for the wake, which reaches 36]
+    #[arg(long, value_name = "X", allow_negative_numbers = true, value_parser = finite)]
+    wake_plane: Option<f64>,
+    /// The most instants, spread evenly over the record [default: 50, or 16 in a period of the wake]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    instants: Option<u32>,
+    /// Which of several bodies to diagnose
+    #[arg(long, value_name = "NAME", requires = "case")]
+    body: Option<String>,
+}
+
+fn finite(text: &str) -> std::result::Result<f64, &'static str> {
+    text.parse().ok().filter(|value: &f64| value.is_finite()).ok_or("give a finite number")
+}
+
+pub(super) fn run(args: Args) -> Result<()> {
+    let request =
+        Request { instants: args.instants.map(|count| count as usize), time: args.time, wake_plane: args.wake_plane };
+    let Some(path) = &args.case else {
+        let wake = CylinderWake::built_in();
+        let diagnosis = apply(&args, &mut Subject::wake(&wake, request)?)?;
+        terminal::say("The built-in wake: a cylinder 1 m across in a stream of 1 m/s, with ρ = 1 kg/m³ and Re = 100.");
+        return write(
+            args.out.as_deref().unwrap_or(Path::new("diagnostics")),
+            &diagnosis,
+            "the stress on the wall",
+            &[],
+        );
+    };
+    let case = Case::open(path)?;
+    let body = case.find_body(args.body.as_deref())?;
+    let bar = terminal::progress("frames", case.series().frame_count());
+    let estimate = case.run_with_progress(&|| bar.inc(1));
+    bar.finish_and_clear();
+    let estimate = estimate.inspect_err(|_| terminal::warn(case.warnings()))?;
+    let diagnosis = Measurement::new(case.series(), case.fluid(), case.bodies(), case.method())
+        .and_then(|measurement| Subject::measured(measurement, &estimate, body, case.reference().speed, request))
+        .and_then(|mut subject| apply(&args, &mut subject))
+        .map_err(|error| error.in_file(path))?;
+    let folder = args.out.unwrap_or_else(|| case.default_folder().join("diagnostics"));
+    write(&folder, &diagnosis, "the force that `run` gives", estimate.warnings())
+}
+
+fn apply(args: &Args, subject: &mut Subject) -> Result<Diagnosis> {
+    let is_wanted = |recipe: &&Recipe| match &args.method[..] {
+        [] => args.case.is_some() || !recipe.is_compact(),
+        named => named.contains(recipe),
+    };
+    let modes = args.modes.into_iter().flat_map(|highest| 0..=usize::from(highest)).map(Recipe::Mode);
+    let recipes: Vec<_> = Recipe::value_variants().iter().filter(is_wanted).copied().chain(modes).collect();
+    let bar = terminal::progress("instants", subject.times.len());
+    let diagnosis = diagnose(subject, &recipes, !args.method.is_empty(), &|| bar.inc(1));
+    bar.finish_and_clear();
+    diagnosis
+}
+
+/// Writes every file, then says how well each method meets `reference`.
+fn write(folder: &Path, diagnosis: &Diagnosis, reference: &str, warnings: &[String]) -> Result<()> {
+    let mut outputs = Outputs::default();
+    for (name, text) in tables::all(diagnosis) {
+        outputs.add(&folder.join(name), text)?;
+    }
+    for (name, png) in figures::all(diagnosis) {
+        outputs.add(&folder.join(name), png)?;
+    }
+    let notes: String = diagnosis.notes.iter().chain(warnings).flat_map(|note| [note, "\n"]).collect();
+    outputs.add(&folder.join("notes.txt"), notes)?;
+    outputs.commit()?;
+
+    let closures = tables::closures(diagnosis);
+    if !closures.is_empty() {
+        terminal::say(format_args!(
+            "Closure against {reference} at {} instants, in % of the peak force:",
+            diagnosis.times.len()
+        ));
+        terminal::say(format_args!("  {:<24} {:>8} {:>8}", "method", "largest", "rms"));
+    }
+    for (method, component, [largest, rms]) in closures {
+        terminal::say(format_args!("  {method:<19} {component:<4} {largest:8.3} {rms:8.3}"));
+    }
+    diagnosis.notes.iter().for_each(terminal::say);
+    terminal::say(format_args!(
+        "The maps are at t = {} s. The results are in {}.",
+        diagnosis.focus as f32,
+        folder.display()
+    ));
+    terminal::warn(warnings);
+    Ok(())
+}

@@ -1,0 +1,141 @@
+//! A [`FlowField`] from frames on a grid: repaired as for the loads, differentiated, and interpolated.
+
+mod nodal;
+mod rate;
+mod wall;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::flow_field::FlowField;
+use super::formula::Need;
+use crate::body::Body;
+use crate::error::{Error, Result};
+use crate::field::{Frame, FrameReader, Series};
+use crate::fluid::Fluid;
+use crate::loads::{Form, Method, Plan};
+use crate::repair::{NodeState, Repair, Workspace};
+use nodal::Nodal;
+use rate::Rate;
+pub(super) use rate::TIME_REACH;
+use wall::Walls;
+
+/// Derivatives on the wall need this many cells, or blind margins if those are wider, within the boundary layer's
+/// thickness L/√Re.
+const LAYER_CELLS: f64 = 3.0;
+
+/// A frame with its gaps filled.
+struct Repaired {
+    frame: Frame,
+    states: Vec<NodeState>,
+}
+
+/// A record of PIV fields, as a source of [`FlowField`]s.
+///
+/// Outliers, shadows and the blind margin are filled as [`estimate`](crate::estimate) fills them. Derivatives are
+/// differences of the filled data, and only ∂u/∂t is smoothed, to the method's cut-off frequency if it has one. The
+/// fields lack the pressure unless the record has it, the acceleration unless the record has it or is resolved in time,
+/// and derivatives on the wall unless vectors resolve the boundary layer.
+pub struct Measurement<'a> {
+    pub(super) plan: Plan,
+    reader: Box<dyn FrameReader + 'a>,
+    has_pressure: bool,
+    /// The latest frames by index, and `None` for a lost one.
+    recent: VecDeque<(usize, Option<Arc<Repaired>>)>,
+}
+
+impl<'a> Measurement<'a> {
+    /// Surveys `series`, with the arguments of [`estimate`](crate::estimate).
+    pub fn new(series: &'a Series, fluid: Fluid, bodies: &[Body], method: &Method) -> Result<Self> {
+        let plan = Plan::new(series, fluid, bodies, method)?;
+        Ok(Self { plan, reader: series.reader(), has_pressure: series.channels().pressure, recent: VecDeque::new() })
+    }
+
+    /// The flow in frame `index`, counted from 0. Rising order is the fastest.
+    pub fn flow(&mut self, index: usize) -> Result<FlowField<'static>> {
+        self.flow_and_states(index).map(|(flow, _)| flow)
+    }
+
+    /// Also gives what became of each node of the grid.
+    pub(super) fn flow_and_states(&mut self, index: usize) -> Result<(FlowField<'static>, Vec<NodeState>)> {
+        let frames = self.plan.times.len();
+        if index >= frames {
+            return Err(Error::setting(format!("the record has no frame {index}"))
+                .advise(format!("give an index from 0 to {}", frames - 1)));
+        }
+        let rate = (self.plan.form == Form::Velocity).then(|| Rate::new(&self.plan.times, self.plan.cutoff_frequency));
+        let reach = rate.as_ref().map_or(0, Rate::reach);
+        let nearby = self.repaired(index.saturating_sub(reach)..frames.min(index + reach + 1))?;
+        let Some((_, own)) = nearby.iter().find(|(other, _)| *other == index) else {
+            return Err(Error::data(format!("frame {index} has too few vectors to use")).advise("choose another"));
+        };
+        let Plan { times, survey, bodies, fluid, .. } = &self.plan;
+        let offsets: Vec<f64> = nearby.iter().map(|(other, _)| times[*other] - times[index]).collect();
+        let frames = nearby.iter().map(|(_, repaired)| &repaired.frame);
+        let in_time = rate.map(|rate| rate.weights(&offsets).into_iter().zip(frames).collect::<Vec<_>>());
+        let walls = Walls::new(bodies, times[index], survey);
+        let nodal = Arc::new(Nodal::new(survey, own, in_time.as_deref(), &walls));
+        let (inner, resolved) = (Arc::clone(&nodal), self.wall_doubt().is_none());
+        let flow = FlowField {
+            fluid: *fluid,
+            in_fluid: Box::new(move |point| inner.state(point)),
+            on_wall: Some(Box::new(move |point| nodal.wall_state(point, &walls, resolved))),
+        };
+        Ok((flow, own.states.clone()))
+    }
+
+    /// Those of the frames `indices` that are not lost.
+    fn repaired(&mut self, indices: std::ops::Range<usize>) -> Result<Vec<(usize, Arc<Repaired>)>> {
+        let Plan { survey, bodies, times, form, stationary, .. } = &self.plan;
+        let repair = Repair::new(survey, bodies, survey.window.clone(), *form == Form::Acceleration, *stationary)?;
+        self.recent.retain(|(index, _)| indices.contains(index));
+        for index in indices {
+            if self.recent.iter().any(|(known, _)| *known == index) {
+                continue;
+            }
+            let (mut frame, mut workspace) = (Frame::default(), Workspace::default());
+            self.reader.read(index, &mut frame)?;
+            if *form != Form::Acceleration {
+                frame.acceleration = Default::default();
+            }
+            let lost = repair.apply(times[index], &mut frame, &mut workspace)?.lost;
+            let repaired = (!lost).then(|| Arc::new(Repaired { frame, states: repair.states(&workspace) }));
+            self.recent.push_back((index, repaired));
+        }
+        self.recent.make_contiguous().sort_by_key(|(index, _)| *index);
+        Ok(self.recent.iter().filter_map(|(index, repaired)| Some((*index, repaired.clone()?))).collect())
+    }
+
+    /// What the record lacks, each with its reason.
+    pub(super) fn lacks(&self) -> Vec<(Need, String)> {
+        let pressure = (!self.has_pressure).then(|| "the files hold none".to_owned());
+        let time = (self.plan.form == Form::Mean).then(|| "the frames are taken as snapshots or a mean".to_owned());
+        let reasons = [(Need::Pressure, pressure), (Need::WallData, self.wall_doubt()), (Need::Time, time)];
+        reasons.into_iter().filter_map(|(need, reason)| Some((need, reason?))).collect()
+    }
+
+    /// Why the velocity's derivatives on the walls are unknown, if they are.
+    fn wall_doubt(&self) -> Option<String> {
+        let Plan { survey, bodies, fluid, times, .. } = &self.plan;
+        if bodies.iter().any(Body::deforms) {
+            return Some("the velocity along a deforming wall is unknown".into());
+        }
+        let outlines: Vec<_> = bodies.iter().map(|body| body.state(times[0]).outline).collect();
+        let size = outlines.iter().map(|outline| outline.size()).fold(f64::INFINITY, f64::min);
+        let layer = (fluid.viscosity() * size / (fluid.density() * survey.speed.max(survey.spread))).sqrt().min(size);
+        let (cell, nearest) = (survey.grid.cell(), survey.grid.cell().max(survey.standoff));
+        if layer < LAYER_CELLS * nearest {
+            return Some(format!(
+                "the boundary layer is about {layer:.2e} m thick, so it needs vectors {:.2e} m apart and as near the \
+                 wall, and they are {cell:.2e} m apart{}",
+                layer / LAYER_CELLS,
+                if nearest > cell { format!(" and begin {nearest:.2e} m from it") } else { String::new() }
+            ));
+        }
+        let mut distances = vec![f64::INFINITY; survey.grid.nodes()];
+        outlines.iter().for_each(|outline| outline.stamp_distances(&survey.grid, layer, &mut distances));
+        let in_layer = |distance: f64| survey.standoff + cell < distance && distance < layer;
+        (distances.iter().zip(&survey.shadow).any(|(distance, dark)| *dark && in_layer(*distance)))
+            .then(|| "a shadow hides part of the boundary layer".into())
+    }
+}

@@ -1,0 +1,103 @@
+//! The built-in wake at the greatest lift, against the stress on the wall and the paper's numbers.
+
+use std::f64::consts::PI;
+use std::sync::LazyLock;
+
+use crate::support::{column, fails, pivforce, succeeds};
+
+/// The names and values of the columns of `wake.csv`.
+static TABLE: LazyLock<Vec<(String, Vec<f64>)>> = LazyLock::new(|| {
+    let folder = tempfile::tempdir().unwrap();
+    succeeds(folder.path(), &["diagnose", "--instants", "1", "--modes", "4", "--wake-plane", "36"]);
+    let mut table = csv::Reader::from_path(folder.path().join("diagnostics/wake.csv")).unwrap();
+    let rows: Vec<Vec<f64>> = table.deserialize().map(Result::unwrap).collect();
+    let names = table.headers().unwrap().iter().enumerate();
+    names.map(|(k, name)| (name.to_owned(), rows.iter().map(|row| row[k]).collect())).collect()
+});
+
+fn curve(name: &str) -> &'static [f64] {
+    &TABLE.iter().find(|(own, _)| own == name).unwrap_or_else(|| panic!("no column {name}")).1
+}
+
+fn last(name: &str) -> f64 {
+    *curve(name).last().unwrap()
+}
+
+fn drag() -> f64 {
+    pivforce::flows::CylinderWake::built_in().loads(0.0)[0]
+}
+
+#[test]
+fn every_method_is_within_half_a_percent_of_the_drag_on_the_wall() {
+    let totals = TABLE.iter().filter(|(name, _)| name.ends_with(".total.fx") || name.ends_with(".total.drag"));
+    assert_eq!(totals.clone().count(), 10);
+    for (name, totals) in totals {
+        // Without a weight that decays, the flow's own error far downstream counts in full.
+        let reach = if name.starts_with("momentum") || name.starts_with("advection") { 20.0 } else { 36.0 };
+        for (plane, total) in curve("plane").iter().zip(totals).filter(|(plane, _)| **plane <= reach) {
+            assert!((total / drag() - 1.0).abs() < 0.005, "{name} is {total} at x = {plane}");
+        }
+    }
+}
+
+#[test]
+fn the_pressure_coefficients_are_those_of_the_papers_table() {
+    // Weighted integral of Q, body surface term, sum, surface integral.
+    let table = [
+        (0, "cos", [0.7609, 0.0000, 0.7611, 0.7617]),
+        (1, "cos", [0.3231, 0.1688, 0.4919, 0.4919]),
+        (1, "sin", [0.1203, 0.0192, 0.1395, 0.1395]),
+        (2, "cos", [-0.3335, -0.1700, -0.5035, -0.5035]),
+        (2, "sin", [0.0125, 0.0134, 0.0259, 0.0259]),
+        (3, "cos", [0.1785, 0.0389, 0.2175, 0.2175]),
+        (3, "sin", [0.0026, 0.0049, 0.0075, 0.0075]),
+        (4, "cos", [-0.0264, 0.0092, -0.0173, -0.0173]),
+        (4, "sin", [0.0077, 0.0034, 0.0111, 0.0111]),
+    ];
+    for (mode, wave, paper) in table {
+        for (term, paper) in ["q", "wall_viscous", "total", "reference"].into_iter().zip(paper) {
+            let name = format!("mode-{mode}.{term}.{wave}");
+            let found = if mode == 0 { limit(&name) } else { last(&name) };
+            assert!((found - paper).abs() < if mode == 0 { 0.02 } else { 0.01 }, "{name} is {found}, not {paper}");
+        }
+    }
+}
+
+/// The value about which a term swings as vortices cross the wake plane: its mean under a Hann window from 20 to 36.
+fn limit(name: &str) -> f64 {
+    let window = curve("plane").iter().map(|plane| (PI * (plane - 20.0).max(0.0) / 16.0).sin().powi(2));
+    window.clone().zip(curve(name)).map(|(weight, value)| weight * value).sum::<f64>() / window.sum::<f64>()
+}
+
+#[test]
+fn the_weighted_transformation_shares_the_drag_as_in_the_paper() {
+    let share =
+        |terms: &[&str]| terms.iter().map(|term| last(&format!("weighted-advection.{term}.fx"))).sum::<f64>() / drag();
+    let found =
+        [share(&["wall_lamb", "wall_moment", "wall_friction"]), share(&["vortex_force"]), share(&["curl_moment"])];
+    assert!(found.iter().zip([1.53, 0.49, -1.02]).all(|(found, paper)| (found - paper).abs() < 0.02), "{found:?}");
+}
+
+#[test]
+fn dissipation_rises_downstream_and_takes_most_of_the_power() {
+    let dissipation = curve("energy.dissipation.drag");
+    assert!(dissipation.is_sorted() && last("energy.dissipation.drag") > 0.8 * drag());
+}
+
+#[test]
+fn a_chosen_method_follows_the_lift_through_a_period_and_a_failure_leaves_its_files() {
+    let folder = tempfile::tempdir().unwrap();
+    let (here, out) = (folder.path(), folder.path().join("out"));
+    succeeds(here, &["diagnose", "--method", "q", "--instants", "4", "--wake-plane", "3", "--out", "out"]);
+    let lift = column(&out.join("time.csv"), "q.total.fy");
+    assert!(lift.len() == 4 && (lift[0] - 0.1587).abs() < 0.003 && (lift[0] + lift[2]).abs() < 1e-4, "{lift:?}");
+    assert!(column(&out.join("wake-mean.csv"), "q.total.fy").iter().all(|mean| mean.abs() < 1e-4));
+    assert!(out.join("q.png").exists() && out.join("q-maps.png").exists() && !out.join("lamb.png").exists());
+
+    fails(here, &["diagnose", "--wake-plane", "0.2", "--out", "out"], &["wake plane", "0.5", "36"]);
+    fails(here, &["diagnose", "--method", "compact", "--out", "out"], &["needs a case"]);
+    assert_eq!(column(&out.join("time.csv"), "q.total.fy"), lift);
+    for wrong in [["--time", "nan"], ["--instants", "0"], ["--method", "none"], ["--modes", "33"]] {
+        assert_eq!(pivforce(here, &["diagnose", wrong[0], wrong[1]]).status.code(), Some(2));
+    }
+}
