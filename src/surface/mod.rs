@@ -1,1 +1,213 @@
-//! Pressure and shear along the wall.
+//! Pressure and shear along a wall, from velocity fields and no pressure field.
+//!
+//! A divergence-free weight whose wall value is n b(s) gives the mode b of the pressure, and t b(s) that of the shear.
+//!
+//! ```
+//! use pivforce::{Grid, Method, flows::CylinderWake, surface};
+//!
+//! let wake = CylinderWake::built_in();
+//! let series = wake.sample(Grid::tiling([64, 64], [-1.5, -1.5], [1.5, 1.5])?, &[0.0])?;
+//! let walls = surface::estimate(&series, wake.fluid(), &[wake.body()], &Method::default())?;
+//! let pressure = walls[0].pressure().values(0);
+//! assert!(pressure[pressure.len() / 2] > 0.8); // the stagnation point, half-way round
+//! # Ok::<(), pivforce::Error>(())
+//! ```
+
+mod band;
+mod fit;
+mod history;
+mod modes;
+mod output;
+mod profile;
+mod sums;
+#[cfg(test)]
+mod tests;
+mod wall;
+
+pub use profile::Profile;
+
+use crate::body::{Body, Outline};
+use crate::error::{Error, Result};
+use crate::field::{Frame, Patch, Point, Series};
+use crate::fluid::Fluid;
+use crate::loads::{Form, Method, Plan, WeightChoice};
+use crate::numerics::smoother::FEWEST_SAMPLES;
+use crate::numerics::statistics::mean;
+use crate::repair::{Repair, Workspace};
+use band::{CHECK, MAIN, Site};
+use sums::{Estimator, Sums};
+
+/// Above this apparent slip the boundary layer is poorly resolved, and above the second it is not seen at all.
+const ROUGH_SLIP: f64 = 0.55;
+const FULL_SLIP: f64 = 0.85;
+
+/// The loads along the wall of one body, at evenly spaced points.
+#[derive(Clone, Debug)]
+pub struct Distribution {
+    outline: Outline,
+    pivot: Point,
+    times: Vec<f64>,
+    points: Vec<Point>,
+    pressure: Profile,
+    shear: Profile,
+    warnings: Vec<String>,
+}
+
+/// The distribution on each of `bodies`, which must be at rest. `method` gives the form, the blind margin, the shadows
+/// and the time filter; its weight is not used. Any pressure in `series` is never read.
+pub fn estimate(series: &Series, fluid: Fluid, bodies: &[Body], method: &Method) -> Result<Vec<Distribution>> {
+    estimate_with_progress(series, fluid, bodies, method, &|| {})
+}
+
+/// As [`estimate`], calling `frame_done` once for each frame, from any thread.
+pub(crate) fn estimate_with_progress(
+    series: &Series,
+    fluid: Fluid,
+    bodies: &[Body],
+    method: &Method,
+    frame_done: &(dyn Fn() + Sync),
+) -> Result<Vec<Distribution>> {
+    if let Some(body) = bodies.iter().find(|body| !body.is_fixed()) {
+        return Err(Error::setting(format!("body {:?} moves, and loads along the wall need one at rest", body.name()))
+            .advise("use `pivforce run` for the force and moment on a moving body"));
+    }
+    let plan = Plan::new(series, fluid, bodies, &Method { weight: WeightChoice::LeastVariance, ..method.clone() })?;
+    let (survey, outlines) = (&plan.survey, bodies.iter().map(|body| body.state(plan.times[0]).outline));
+    let outlines: Vec<Outline> = outlines.collect();
+    let patches = outlines.iter().map(|outline| Patch::covering(&survey.grid, band::bounds(survey, outline)));
+    let region = patches.reduce(|all, patch| all.union(&patch)).unwrap_or_else(|| survey.window.clone());
+    let repair = Repair::new(survey, bodies, region, plan.form == Form::Acceleration, true)?;
+    let repaired = |index: usize, frame: &mut Frame, workspace: &mut Workspace| {
+        let usable = !repair.apply(plan.times[index], frame, workspace)?.lost;
+        if usable && plan.form == Form::Mean {
+            repair.fill_covariances(frame, workspace);
+        }
+        Ok(usable)
+    };
+
+    let states = repair.states(&Workspace::default());
+    let sites: Vec<_> = (0..bodies.len()).map(|body| Site::new(survey, &states, outlines.clone(), body)).collect();
+    let mut example = series.frame(plan.pictured)?;
+    repaired(plan.pictured, &mut example, &mut Workspace::default())?;
+    let slips: Vec<f64> = sites.iter().map(|site| wall::apparent_slip(site, &example)).collect();
+    if std::env::var("DBG").is_ok() {
+        eprintln!("slip {slips:?} standoff {}", survey.standoff);
+    }
+    let pair = |(body, (site, slip)): (usize, (&Site, &f64))| {
+        let build = |variant| {
+            plan.named(body, Estimator::new(site, variant, fluid, plan.form, *slip > band::tune("SLIP", FULL_SLIP)))
+        };
+        let (main, check) = rayon::join(|| build(MAIN), || build(CHECK));
+        Ok([main?, check?])
+    };
+    let estimators: Vec<[Estimator; 2]> = sites.iter().zip(&slips).enumerate().map(pair).collect::<Result<_>>()?;
+
+    let frames: Vec<usize> = (0..series.frame_count()).collect();
+    let rows = series.map(&frames, |index, frame, workspace: &mut Workspace| {
+        let usable = repaired(index, frame, workspace)?;
+        let sums = || estimators.iter().map(|pair| pair.each_ref().map(|estimator| estimator.sums(frame))).collect();
+        let row = usable.then(|| (plan.times[index], sums()));
+        frame_done();
+        Ok(row)
+    })?;
+    let (times, rows): (Vec<f64>, Vec<Vec<[Sums; 2]>>) = rows.into_iter().flatten().unzip();
+    if times.len() < if plan.form == Form::Velocity { FEWEST_SAMPLES } else { 1 } {
+        return Err(Error::data(format!("only {} frames have enough vectors near the wall", times.len()))
+            .advise("look at the files with `pivforce inspect`, and check the shadows"));
+    }
+    let distribution = |(body, site): (usize, &Site)| {
+        let rows: Vec<_> = rows.iter().map(|row| &row[body]).collect();
+        Distribution::new(&plan, site, body, slips[body], &times, &rows)
+    };
+    Ok(sites.iter().enumerate().map(distribution).collect())
+}
+
+impl Distribution {
+    fn new(plan: &Plan, site: &Site, body: usize, slip: f64, times: &[f64], rows: &[&[Sums; 2]]) -> Self {
+        let histories = history::histories(times, rows, plan.form, plan.cutoff_frequency);
+        // Four points to the shortest wave, and on a circle one at every fifth degree.
+        let points = wall::even_points(&site.outline, (4 * site.waves()).next_multiple_of(72));
+        let (pressure, shear) = histories.split_at(histories.len() / 2);
+        let [mut pressure, mut shear] = [pressure, shear].map(|histories| Profile::new(histories, points.len()));
+
+        let (size, mut warnings) = (site.outline.size(), plan.warnings.clone());
+        if times.len() < plan.times.len() {
+            let lost = plan.times.len() - times.len();
+            warnings.push(format!("{lost} frames have too few vectors near the wall, and are left out."));
+        }
+        if slip > ROUGH_SLIP {
+            // Laminar skin friction is about ρ U² / √Re.
+            let speed = plan.survey.speed.max(plan.survey.spread);
+            let friction = (plan.fluid.density() * plan.fluid.viscosity() * speed.powi(3) / size).sqrt();
+            shear.doubt(|_| friction * if slip > FULL_SLIP { 2.0 } else { 2.0 * (slip - ROUGH_SLIP) });
+            warnings.push(if slip > FULL_SLIP {
+                "The vectors do not reach into the boundary layer, so the shear is not measured, and the pressure is \
+                 that of the outer flow. Measure nearer to the wall for the shear."
+            } else {
+                "Few vectors lie within the boundary layer, so the shear is rough. Use smaller windows near the wall."
+            }.into());
+        }
+        let depths: Vec<f64> = points.iter().map(|point| wall::hidden_depth(site, *point)).collect();
+        // A load that is unseen over half the body's size is not known at all.
+        for profile in [&mut pressure, &mut shear] {
+            let whole = profile.size();
+            profile.doubt(|point| whole * 2.0 * depths[point] / size);
+        }
+        let hidden = mean(depths.iter().map(|depth| f64::from(*depth > 0.0)));
+        if hidden > 0.02 {
+            let share = 100.0 * hidden;
+            warnings.push(format!("{share:.0} % of the wall has no vectors beside it, so its loads are interpolated."));
+        }
+        Self {
+            outline: site.outline.clone(),
+            pivot: plan.bodies[body].state(times[0]).pivot,
+            times: if plan.form == Form::Mean { vec![mean(times.iter().copied())] } else { times.to_vec() },
+            points: points.into_iter().map(|(point, _)| point).collect(),
+            pressure,
+            shear,
+            warnings,
+        }
+    }
+
+    /// The time of each frame that could be used, in s. A mean has one, in the middle of the record.
+    pub fn times(&self) -> &[f64] {
+        &self.times
+    }
+
+    /// The points on the wall, in m, anticlockwise from the outline's first vertex or from the right of a circle.
+    pub fn points(&self) -> &[[f64; 2]] {
+        &self.points
+    }
+
+    /// The distance along the wall from the first point to each, in m.
+    pub fn arc_lengths(&self) -> Vec<f64> {
+        let step = self.outline.perimeter() / self.points.len() as f64;
+        (0..self.points.len()).map(|point| step * point as f64).collect()
+    }
+
+    /// The pressure less its mean round the body.
+    pub fn pressure(&self) -> &Profile {
+        &self.pressure
+    }
+
+    /// The shear stress on the body, positive anticlockwise.
+    pub fn shear(&self) -> &Profile {
+        &self.shear
+    }
+
+    /// The integrals along the wall at the time numbered `frame`: fx and fy (N/m), and mz (N) about the pivot.
+    pub fn loads(&self, frame: usize) -> [f64; 3] {
+        let perimeter = self.outline.perimeter();
+        self.outline.wall_points(perimeter / self.points.len() as f64, 2).iter().fold([0.0; 3], |[fx, fy, mz], wall| {
+            let [p, tau] = [&self.pressure, &self.shear].map(|of| of.at(frame, wall.arc / perimeter) * wall.length);
+            let ([nx, ny], [x, y]) = (wall.normal, [0, 1].map(|axis| wall.position[axis] - self.pivot[axis]));
+            let (tx, ty) = (-p * nx - tau * ny, -p * ny + tau * nx);
+            [fx + tx, fy + ty, mz + x * ty - y * tx]
+        })
+    }
+
+    /// What is doubtful, in sentences.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}

@@ -6,6 +6,7 @@ pub(crate) mod design;
 pub(crate) mod elements;
 mod energy;
 pub(crate) mod fit;
+pub(crate) mod immersed;
 pub(crate) mod layout;
 pub(crate) mod paper;
 pub(crate) mod spline;

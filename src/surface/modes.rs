@@ -1,0 +1,94 @@
+//! The weights that pick out Fourier modes of the wall's pressure and shear.
+//!
+//! For any divergence-free w that vanishes on the rim of the band, with n into the fluid and t anticlockwise,
+//!
+//! ```text
+//! ∮ (−p n + τ t)·w ds = −∫ (ρ a·w + μ ω ∇×w) dA.
+//! ```
+
+use std::f64::consts::{SQRT_2, TAU};
+
+use ndarray::{Array2, ArrayView1};
+
+use super::band::{Band, Site, tune};
+use crate::error::Result;
+use crate::numerics::sparse::{Cholesky, Symmetric};
+
+/// How much dearer than the rest the weight's wall values are, at the scale of one span.
+const WALL: f64 = 30.0;
+/// The variance of the flow in a shadow, relative to that of a vector.
+const SHADOW_VARIANCE: f64 = 100.0;
+
+/// The modes at the share `around` of the way round the wall: 1, then √2 cos and √2 sin of each number of waves.
+pub(super) fn fourier(waves: usize, around: f64) -> impl Iterator<Item = f64> {
+    let pair = move |k: usize| <[f64; 2]>::from((TAU * k as f64 * around).sin_cos());
+    std::iter::once(1.0).chain((1..=waves).map(pair).flat_map(|[sin, cos]| [SQRT_2 * cos, SQRT_2 * sin]))
+}
+
+/// A weight for each mode of the pressure, then for each of the shear.
+pub(super) struct Modes {
+    /// The stream function of each weight, a row for each.
+    weights: Array2<f64>,
+    /// The work of each mode's traction on each weight. The wall values are met only weakly, and solving with this
+    /// takes out what each weight picks up of the other modes.
+    overlap: Cholesky,
+}
+
+impl Modes {
+    /// The weights of least ∫ |w|² + ℓ₁² |∇w|² + ℓ₂⁴ |∇∇w|² for these two `lengths`, whose wall values are n or t
+    /// times a mode.
+    pub fn new(band: &Band, site: &Site, lengths: [f64; 2]) -> Result<Self> {
+        let (splines, h, count) = (&band.splines, band.spacing, 2 * site.waves() + 1);
+        let scales = [1.0, lengths[0].powi(2), lengths[1].powi(4)];
+        let mut blocks = splines.blocks(1e-3, |basis, area, block| {
+            scales.iter().enumerate().for_each(|(order, scale)| basis.add_squares(order + 1, area * scale, block));
+        });
+        let grid = &site.survey.grid;
+        for (element, block) in splines.elements.iter().zip(&mut blocks) {
+            let [i, j] = [(0, splines.space.x), (1, splines.space.y)].map(|(axis, knots)| {
+                grid.between(axis, knots.knot(element.cell[axis]), f64::INFINITY).start.min(grid.count()[axis] - 1)
+            });
+            if site.survey.shadow[j * grid.nx() + i] {
+                block.as_flattened_mut().iter_mut().for_each(|value| *value *= SHADOW_VARIANCE);
+            }
+        }
+        let penalty = tune("PEN", WALL) * (h + scales[1] / h + scales[2] / h.powi(3));
+        let mut tractions = vec![0.0; 2 * count * splines.unknowns()];
+        for (wall, element, basis) in &band.wall {
+            basis.add_squares(1, penalty * wall.length, &mut blocks[*element]);
+            let [nx, ny] = wall.normal.map(|n| n * wall.length);
+            let modes = || fourier(site.waves(), wall.arc / site.outline.perimeter());
+            let works = [[-nx, -ny], [-ny, nx]].map(|direction| basis.curl_along(direction));
+            let all = works.iter().flat_map(|work| modes().map(move |mode| work.map(|value| value * mode)));
+            // The mean pressure does no work on a weight, which has no net flux.
+            for (values, sums) in all.zip(tractions.chunks_mut(splines.unknowns())).skip(1) {
+                splines.elements[*element].scatter(&values, sums);
+            }
+        }
+        let mut weights: Vec<f64> = tractions.iter().map(|traction| traction * penalty).collect();
+        splines.clamp(&mut weights);
+        splines.factorise(blocks, true)?.solve(&mut weights);
+
+        let touched: Vec<usize> = (0..splines.unknowns())
+            .filter(|&unknown| tractions[unknown..].iter().step_by(splines.unknowns()).any(|value| *value != 0.0))
+            .collect();
+        let mut overlap = Symmetric::new(2 * count);
+        for (row, weight) in weights.chunks(splines.unknowns()).enumerate() {
+            for (column, traction) in tractions.chunks(splines.unknowns()).enumerate().take(row + 1) {
+                overlap.add(row, column, touched.iter().map(|&k| weight[k] * traction[k]).sum());
+            }
+            // A mode that no weight can reach comes out as zero.
+            overlap.add(row, row, 1e-7 * site.outline.perimeter());
+        }
+        let weights =
+            Array2::from_shape_fn((2 * count, splines.unknowns()), |(k, at)| weights[k * splines.unknowns() + at]);
+        Ok(Self { weights, overlap: overlap.factorise()? })
+    }
+
+    /// The modes of pressure and shear, from the `integrals` of ρ a·w + μ ω ∇×w for the curl of each B-spline.
+    pub fn of(&self, integrals: &[f64]) -> Vec<f64> {
+        let mut modes: Vec<f64> = self.weights.dot(&ArrayView1::from(integrals)).iter().map(|sum| -sum).collect();
+        self.overlap.solve(&mut modes);
+        modes
+    }
+}

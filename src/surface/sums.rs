@@ -1,0 +1,85 @@
+//! From one frame to the modes of its wall loads.
+
+use super::band::{Band, Site, Variant, tune};
+use super::fit::Fits;
+use super::modes::Modes;
+use crate::error::Result;
+use crate::field::{Frame, Point};
+use crate::fluid::Fluid;
+use crate::loads::Form;
+use crate::weight::immersed::{Integrand, vorticity};
+use crate::weight::spline::Jet;
+
+/// The modes are `rest` plus the rate of change of `momentum`, which only the velocity form has.
+#[derive(Default)]
+pub(super) struct Sums {
+    pub momentum: Vec<f64>,
+    pub rest: Vec<f64>,
+}
+
+/// Everything that depends on geometry alone.
+pub(super) struct Estimator {
+    band: Band,
+    fits: Fits,
+    modes: Modes,
+    fluid: Fluid,
+    form: Form,
+}
+
+impl Estimator {
+    pub fn new(site: &Site, variant: Variant, fluid: Fluid, form: Form, slips: bool) -> Result<Self> {
+        let band = Band::new(site, variant)?;
+        let (size, speed) = (site.outline.size(), site.survey.speed.max(site.survey.spread));
+        // Noise enters through ρ a·w and μ u·∇²w. They are alike where w changes over the distance that momentum
+        // diffuses while the flow passes the body. From velocity it also enters through ρ u·∇w·u.
+        let diffusion = (fluid.viscosity() / fluid.density() * size / speed).sqrt().min(size / 4.0);
+        let smooth = (tune("DIF", 1.0) * diffusion).max(tune("LH", 1.5) * band.spacing) * variant.width;
+        let strain =
+            if form == Form::Acceleration { smooth } else { smooth.max(tune("STR", 0.25) * size * variant.width) };
+        let modes = Modes::new(&band, site, [strain, smooth])?;
+        Ok(Self { fits: Fits::new(&band, site.survey, slips, form != Form::Velocity)?, band, modes, fluid, form })
+    }
+
+    pub fn sums(&self, frame: &Frame) -> Sums {
+        let (stream, count) = (self.fits.stream(&self.band, &frame.velocity), self.band.splines.unknowns());
+        let viscous = |stream: &Jet| self.fluid.viscosity() * vorticity(stream);
+        let inertial = |acceleration: Point| acceleration.map(|a| self.fluid.density() * a);
+        let with =
+            |stream: Jet, acceleration: Point| Integrand { force: inertial(acceleration), torque: viscous(&stream) };
+        let (mut momentum, mut rest) = (Vec::new(), vec![0.0; count]);
+        let splines = &self.band.splines;
+        match self.form {
+            Form::Acceleration => {
+                let fits = self.fits.scalars(&self.band, &frame.acceleration);
+                let integrand = |[stream, ax, ay]: [Jet; 3]| with(stream, [ax.0[0][0], ay.0[0][0]]);
+                splines.integrate([&stream, &fits[..count], &fits[count..]], integrand, &mut rest);
+            }
+            Form::Mean if frame.covariance.iter().any(|plane| !plane.is_empty()) => {
+                let fits = self.fits.scalars(&self.band, &frame.covariance);
+                let integrand = |[stream, uu, vv, uv]: [Jet; 4]| {
+                    let [x, y] = advection(&stream);
+                    with(stream, [x + uu.0[1][0] + uv.0[0][1], y + uv.0[1][0] + vv.0[0][1]])
+                };
+                let [uu, vv, uv] = [0, 1, 2].map(|k| &fits[k * count..][..count]);
+                splines.integrate([&stream, uu, vv, uv], integrand, &mut rest);
+            }
+            _ => splines.integrate([&stream], |[stream]| with(stream, advection(&stream)), &mut rest),
+        }
+        if self.form == Form::Velocity {
+            let mut integrals = vec![0.0; count];
+            splines.integrate(
+                [&stream],
+                |[psi]| Integrand { force: inertial(psi.curl()), torque: 0.0 },
+                &mut integrals,
+            );
+            momentum = self.modes.of(&integrals);
+        }
+        Sums { momentum, rest: self.modes.of(&rest) }
+    }
+}
+
+/// (u·∇)u of the flow that has this stream function.
+fn advection(stream: &Jet) -> Point {
+    let ([u, v], psi) = (stream.curl(), &stream.0);
+    [u * psi[1][1] + v * psi[0][2], -u * psi[2][0] - v * psi[1][1]]
+}
