@@ -38,7 +38,7 @@ struct BodyBlock {
     area: f64,
 }
 
-pub(super) struct Block<'a> {
+pub(crate) struct Block<'a> {
     plan: &'a Plan,
     index: usize,
     repair: Repair<'a>,
@@ -47,7 +47,7 @@ pub(super) struct Block<'a> {
 
 /// The buffers of one thread.
 #[derive(Default)]
-pub(super) struct Scratch {
+pub(crate) struct Scratch {
     workspace: Workspace,
     inputs: Inputs,
 }

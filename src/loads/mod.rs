@@ -17,6 +17,7 @@ mod result;
 mod row;
 mod travel;
 
+pub(crate) use block::{Block, Scratch};
 pub(crate) use method::WeightChoice;
 pub use method::{Form, Method};
 pub(crate) use plan::Plan;

@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use scene::{NodeState, Scene, rigid_acceleration, rigid_velocity};
 pub(crate) use survey::{Sampled, Survey, Trust};
+pub(crate) use zeros::zeros_are_gaps;
 
 use crate::body::Body;
 use crate::error::Result;

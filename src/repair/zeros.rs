@@ -8,7 +8,7 @@ const STEP: f64 = 0.02;
 
 /// A mask ends in a step, whereas still fluid that was rounded to zero is bordered by nearly still fluid. A record
 /// that is zero throughout is at rest. In `velocities`, what is not trusted is NaN.
-pub(super) fn zeros_are_gaps(grid: &Grid, velocities: &[&[Vec<f32>; 2]]) -> bool {
+pub(crate) fn zeros_are_gaps(grid: &Grid, velocities: &[&[Vec<f32>; 2]]) -> bool {
     let (mut moving, mut bordering, mut zeros) = (Vec::new(), Vec::new(), 0);
     for [u, v] in velocities {
         let speed = |node: usize| f64::from(u[node].abs() + v[node].abs());

@@ -21,7 +21,7 @@ pub(crate) struct Elements<'a> {
     space: &'a Space,
     cells: &'a Cells,
     /// For each cell that the body covers in whole or part: its place in the patch, and a quadrature of its fluid.
-    cut: Vec<(usize, Vec<(Point, f64)>)>,
+    pub(super) cut: Vec<(usize, Vec<(Point, f64)>)>,
     /// Position, normal out of the fluid times length.
     wall: Vec<(Point, Point)>,
 }

@@ -8,6 +8,7 @@ mod energy;
 pub(crate) mod fit;
 pub(crate) mod immersed;
 pub(crate) mod layout;
+pub(crate) mod optimize;
 pub(crate) mod paper;
 pub(crate) mod spline;
 mod stored;

@@ -1,10 +1,48 @@
 //! The `weight optimize` command.
 
-use crate::error::Result;
+use std::path::PathBuf;
 
+use crate::case::Case;
+use crate::cli::study::options::{FormName, Sampling, Subject};
+use crate::cli::terminal;
+use crate::error::{Error, Result};
+use crate::output;
+
+/// Store the weight with the least expected error for a grid, a body and a kind of noise
+///
+/// It trains on the first two thirds of the built-in wake or of a case, and reports the error on the rest. No load is
+/// left worse there than with the default weight.
 #[derive(clap::Args)]
-pub(super) struct Args {}
+#[command(after_help = "Examples:\n  pivforce weight optimize --cells 128 --noise 0.05 --out cylinder.json\n  \
+                        pivforce weight optimize simulation.toml --form velocity --noise 0.02 --overlap 0.5")]
+pub(super) struct Args {
+    /// The file to write [default: optimized-weight.json, beside the case if there is one]
+    #[arg(long, short, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// The noise level: the standard deviation of u over U, and of a over U²/L
+    #[arg(long, value_name = "LEVEL", default_value_t = 0.0, allow_negative_numbers = true)]
+    noise: f64,
+    /// The form that the weight is for [default: the case's, or acceleration]
+    #[arg(long)]
+    form: Option<FormName>,
+    #[command(flatten)]
+    sampling: Sampling,
+    #[command(flatten)]
+    subject: Subject,
+}
 
-pub(super) fn run(_args: Args) -> Result<()> {
-    todo!()
+pub(super) fn run(args: Args) -> Result<()> {
+    let beside = args.subject.case.clone().unwrap_or_default();
+    let out = args.out.unwrap_or_else(|| beside.with_file_name("optimized-weight.json"));
+    if out.canonicalize().is_ok_and(|out| beside.canonicalize().is_ok_and(|case| case == out)) {
+        return Err(Error::setting("the weight would overwrite the case")
+            .in_file(&out)
+            .advise("give --out another name"));
+    }
+    let (study, _) = args.subject.study(Case::open_without_stored_weight)?;
+    let study = args.form.into_iter().fold(args.sampling.of(study), |study, form| study.form(form.into()));
+    let optimization = args.subject.watch(study, |study| study.optimize(args.noise))?;
+    output::write(&out, optimization.weight().to_json())?;
+    terminal::say(format_args!("{optimization}\n\nThe weight is in {}.", out.display()));
+    Ok(())
 }

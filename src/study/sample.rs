@@ -1,0 +1,69 @@
+//! The wake as a case on disk, for other commands and other programs.
+
+use std::io::{Cursor, Write};
+use std::path::Path;
+
+use zip::write::{SimpleFileOptions, ZipWriter};
+
+use super::Study;
+use super::noise::within;
+use super::subject::Purpose;
+use crate::error::{Error, Result};
+use crate::field::{Frame, Series};
+use crate::loads::Form;
+use crate::output::Outputs;
+
+/// The first line of the case file, by which a folder is known to hold a sample and not a measurement.
+const HEADING: &str = "# The wake of a cylinder, as `pivforce study sample` wrote it.";
+const FILES: [&str; 3] = ["case.toml", "fields.npz", "truth.csv"];
+
+impl Study {
+    /// Writes to `folder` the frames of the wake that the first seed gives at the noise `level`, with their case and
+    /// true loads.
+    pub(crate) fn write_sample(&self, level: f64, folder: &Path) -> Result<()> {
+        within("the number of cells", self.sampling as f64, 2.0..=512.0)?;
+        let [case, fields, loads] = FILES.map(|name| folder.join(name));
+        let is_sample = std::fs::read_to_string(&case).is_ok_and(|text| text.starts_with(HEADING));
+        if let Some(path) = [&case, &fields, &loads].into_iter().find(|path| path.exists() && !is_sample) {
+            return Err(Error::setting("the sample would overwrite this file")
+                .in_file(path)
+                .advise("give another folder"));
+        }
+        let clean = self.subject.series(self.sampling, Purpose::Scoring)?;
+        let series = self.noise_at(level)?.apply(&clean, self.first_seed)?;
+        let truth = self.truth(Form::Acceleration, Purpose::Scoring)?;
+        let times = series.times().unwrap_or_default();
+        let rows = times.iter().zip(truth.loads).map(|(time, [fx, fy, mz])| format!("{time},{fx:e},{fy:e},{mz:e}\n"));
+        let frames = series.map(&(0..times.len()).collect::<Vec<_>>(), |_, frame, _: &mut ()| Ok(frame.clone()))?;
+
+        let mut outputs = Outputs::default();
+        outputs.add(&fields, npz(&series, &frames).map_err(|cause| Error::io(&fields, &cause))?)?;
+        outputs.add(&loads, format!("t,fx,fy,mz\n{}", rows.collect::<String>()))?;
+        outputs.add(&case, format!(include_str!("sample.toml"), HEADING, self.fluid.viscosity()))?;
+        outputs.commit()
+    }
+}
+
+/// The bytes of an `.npz` file of `frames`, which are those of `series`.
+fn npz(series: &Series, frames: &[Frame]) -> std::io::Result<Vec<u8>> {
+    let (grid, mut archive) = (series.grid(), ZipWriter::new(Cursor::new(Vec::new())));
+    let mut add = |name: &str, kind: &str, shape: String, bytes: Vec<u8>| {
+        // Padded so that the values begin 128 bytes in.
+        let header = format!("{:117}\n", format!("{{'descr': '<{kind}', 'fortran_order': False, 'shape': ({shape})}}"));
+        let options = SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+        archive.start_file(format!("{name}.npy"), options)?;
+        [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), &bytes]
+            .into_iter()
+            .try_for_each(|part| archive.write_all(part))
+    };
+    let axis = |axis: usize| (0..grid.count()[axis]).map(|index| grid.coordinate(axis, index)).collect::<Vec<_>>();
+    for (name, values) in [("x", axis(0)), ("y", axis(1)), ("t", series.times().unwrap_or_default().to_vec())] {
+        add(name, "f8", format!("{},", values.len()), values.iter().flat_map(|value| value.to_le_bytes()).collect())?;
+    }
+    for (index, name) in ["u", "v", "ax", "ay"].into_iter().enumerate() {
+        let values = frames.iter().flat_map(|frame| &[&frame.velocity, &frame.acceleration][index / 2][index % 2]);
+        let shape = format!("{}, {}, {}", frames.len(), grid.ny(), grid.nx());
+        add(name, "f4", shape, values.flat_map(|value| value.to_le_bytes()).collect())?;
+    }
+    Ok(archive.finish()?.into_inner())
+}
