@@ -14,6 +14,8 @@ mod formats;
 mod loads;
 mod numerics;
 mod output;
+#[cfg(feature = "python")]
+mod python;
 mod repair;
 mod report;
 pub mod study;

@@ -1,6 +1,8 @@
 //! The case file: settings in.
 
 mod advice;
+#[cfg(feature = "python")]
+mod assembled;
 mod bodies;
 mod file;
 mod tables;
@@ -127,6 +129,10 @@ impl Case {
             "case" => self.path.with_file_name("results"),
             stem => self.path.with_file_name(format!("{stem}-results")),
         }
+    }
+
+    pub(crate) fn data(&self) -> &Opened {
+        &self.data
     }
 
     /// How the data's own axes and units map to SI.

@@ -1,5 +1,6 @@
 //! The command line: one file for each command. Only this module prints.
 
+mod completions;
 mod demo;
 mod diagnose;
 mod init;
@@ -32,6 +33,7 @@ enum Command {
     Study(study::Args),
     Diagnose(diagnose::Args),
     Surface(surface::Args),
+    Completions(completions::Args),
 }
 
 /// Runs the command that `arguments` name, and returns the exit status: 0, 1 for a failure, 2 for wrong usage.
@@ -52,6 +54,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Study(args) => study::run(args),
         Command::Diagnose(args) => diagnose::run(args),
         Command::Surface(args) => surface::run(args),
+        Command::Completions(args) => completions::run(args),
     };
     match outcome {
         Ok(()) => 0,

@@ -35,6 +35,8 @@ mod vtk;
 
 pub(crate) use mat::write_mat;
 pub(crate) use npz::write_npz;
+#[cfg(feature = "python")]
+pub(crate) use series::supplied;
 pub(crate) use series::{Opened, open};
 pub(crate) use settings::{DataSettings, YAxis};
 pub(crate) use survey::{Survey, expand};

@@ -15,9 +15,9 @@ use crate::weight::design::{Designer, Lean};
 use crate::weight::layout::Site;
 
 /// A weight with its coefficients for fx, fy and mz.
-struct Sampler {
-    weight: Weight,
-    loads: [Coefficients; 3],
+pub(super) struct Sampler {
+    pub weight: Weight,
+    pub loads: [Coefficients; 3],
 }
 
 /// How a load responds to errors in the data.
@@ -30,9 +30,9 @@ struct Sensitivity {
     noisiness: f64,
 }
 
-struct BodyBlock {
+pub(super) struct BodyBlock {
     /// The weight that gives the load, then those that check it.
-    samplers: Vec<Sampler>,
+    pub samplers: Vec<Sampler>,
     sensitivities: [Sensitivity; 3],
     /// The mean over the block, since the area of an incompressible body changes only by error.
     area: f64,
@@ -41,8 +41,8 @@ struct BodyBlock {
 pub(crate) struct Block<'a> {
     plan: &'a Plan,
     index: usize,
-    repair: Repair<'a>,
-    bodies: Vec<BodyBlock>,
+    pub(super) repair: Repair<'a>,
+    pub(super) bodies: Vec<BodyBlock>,
 }
 
 /// The buffers of one thread.

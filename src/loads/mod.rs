@@ -6,6 +6,7 @@
 mod block;
 mod checks;
 pub(crate) mod coefficients;
+pub(crate) mod export;
 mod filter;
 mod finish;
 mod kernel;

@@ -89,7 +89,7 @@ impl Statistics {
 
 impl Summary {
     /// `files` names the table of each body.
-    pub(super) fn new(estimate: &Estimate, context: &Context, files: &[String]) -> Self {
+    pub(crate) fn new(estimate: &Estimate, context: &Context, files: &[String]) -> Self {
         let mut warnings = estimate.warnings().to_vec();
         let bodies = files.iter().enumerate().map(|(index, file)| body(estimate, context, index, file, &mut warnings));
         Self {

@@ -2,6 +2,7 @@
 
 mod commands;
 mod diagnostics;
+mod export;
 mod formats;
 mod loads;
 mod studies;

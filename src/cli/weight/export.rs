@@ -1,10 +1,114 @@
 //! The `weight export` command.
 
-use crate::error::Result;
+use std::fmt::Write;
+use std::path::PathBuf;
 
+use crate::case::Case;
+use crate::cli::terminal;
+use crate::error::{Error, Result};
+use crate::formats::{write_mat, write_npz};
+use crate::loads::Plan;
+use crate::loads::export::{Exported, ExportedLoad, PLANES};
+use crate::output;
+
+const LOADS: [&str; 3] = ["fx", "fy", "mz"];
+
+/// Write the coefficients that `run` sums, for MATLAB, NumPy or any other program
+///
+/// They are on the case's own grid, in SI units with y up. docs/matlab.md has the lines that turn them into a force.
 #[derive(clap::Args)]
-pub(super) struct Args {}
+#[command(after_help = "Example:\n  pivforce weight export case.toml --out coefficients.mat")]
+pub(super) struct Args {
+    /// The case file
+    case: PathBuf,
+    /// The file to write, as .mat, .npz or .csv [default: coefficients.mat beside the case]
+    #[arg(long, short, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Which of several bodies
+    #[arg(long, value_name = "NAME")]
+    body: Option<String>,
+}
 
-pub(super) fn run(_args: Args) -> Result<()> {
-    todo!()
+pub(super) fn run(args: Args) -> Result<()> {
+    let out = args.out.unwrap_or_else(|| args.case.with_file_name("coefficients.mat"));
+    let encode: fn(&Exported) -> Result<Vec<u8>> = match out.extension().map(|ending| ending.to_ascii_lowercase()) {
+        Some(ending) if ending == "mat" => |exported| arrays(exported, write_mat),
+        Some(ending) if ending == "npz" => |exported| arrays(exported, write_npz),
+        Some(ending) if ending == "csv" => |exported| Ok(table(exported).into_bytes()),
+        _ => {
+            return Err(Error::setting("the name does not say which format to write")
+                .in_file(&out)
+                .advise("end it in .mat, .npz or .csv"));
+        }
+    };
+    let case = Case::open(&args.case)?;
+    let body = case.find_body(args.body.as_deref())?;
+    if let Ok(out) = out.canonicalize()
+        && case.data().files.iter().any(|file| file.canonicalize().is_ok_and(|file| file == out))
+    {
+        return Err(Error::setting("the coefficients would overwrite the measurement")
+            .in_file(&out)
+            .advise("give --out another name"));
+    }
+    terminal::warn(case.warnings());
+    let bar = terminal::progress("frames", case.series().frame_count());
+    let exported = Plan::new(case.series(), case.fluid(), case.bodies(), case.method()).and_then(|plan| {
+        bar.suspend(|| terminal::warn(&plan.warnings));
+        plan.export(case.series(), body, &|| bar.inc(1))
+    });
+    bar.finish_and_clear();
+    let exported = exported.map_err(|error| error.in_file(&args.case))?;
+    output::write(&out, encode(&exported)?)?;
+
+    let form = format!("{:?}", exported.form).to_lowercase();
+    terminal::say(format_args!("The coefficients of the {form} form are in {}.", out.display()));
+    for (name, load) in LOADS.iter().zip(&exported.loads) {
+        let used = || exported.filled.iter().zip(&load.used).filter(|(_, used)| **used);
+        let (count, filled) = (used().count(), used().filter(|(filled, _)| **filled).count());
+        terminal::say(match filled {
+            0 => format!("  {name} uses {count} vectors."),
+            _ => format!("  {name} uses {count} vectors, of which {filled} are unseen and must be filled."),
+        });
+    }
+    Ok(())
+}
+
+type WriteArrays = fn(&[(&str, &[usize], &[f64])]) -> Result<Vec<u8>>;
+
+/// x (nx), y (ny), `filled` (ny, nx), and `used` and each plane as (ny, nx, 3).
+fn arrays(Exported { grid, loads, filled, .. }: &Exported, write: WriteArrays) -> Result<Vec<u8>> {
+    let (nx, ny) = (grid.nx(), grid.ny());
+    let stacked = |name, value: &dyn Fn(&ExportedLoad, usize) -> f64| {
+        let values = (0..grid.nodes()).flat_map(|node| loads.iter().map(move |load| value(load, node)));
+        (name, vec![ny, nx, 3], values.collect())
+    };
+    let mut arrays: Vec<(&str, Vec<usize>, Vec<f64>)> = vec![
+        ("x", vec![nx], (0..nx).map(|i| grid.x(i)).collect()),
+        ("y", vec![ny], (0..ny).map(|j| grid.y(j)).collect()),
+        ("filled", vec![ny, nx], filled.iter().map(|filled| f64::from(*filled)).collect()),
+        stacked("used", &|load, node| f64::from(load.used[node])),
+    ];
+    for (plane, name) in PLANES.into_iter().enumerate() {
+        arrays.push(stacked(name, &|load, node| load.planes[plane][node]));
+    }
+    write(&arrays.iter().map(|(name, shape, values)| (*name, &shape[..], &values[..])).collect::<Vec<_>>())
+}
+
+/// A row for each node, x fastest, with columns such as `fx_uu`.
+fn table(Exported { grid, loads, filled, .. }: &Exported) -> String {
+    let mut text = String::from("x,y,filled");
+    for load in LOADS {
+        text.extend(["used"].iter().chain(&PLANES).map(|plane| format!(",{load}_{plane}")));
+    }
+    for (node, filled) in filled.iter().enumerate() {
+        let [x, y] = grid.point(node);
+        let _ = write!(text, "\n{x:e},{y:e},{}", u8::from(*filled));
+        for load in loads {
+            let _ = write!(text, ",{}", u8::from(load.used[node]));
+            for plane in &load.planes {
+                let _ = write!(text, ",{:e}", plane[node]);
+            }
+        }
+    }
+    text + "\n"
 }

@@ -4,6 +4,8 @@ mod listing;
 mod numbering;
 mod record;
 mod stream;
+#[cfg(feature = "python")]
+pub(crate) mod supplied;
 mod timing;
 
 use std::path::{Path, PathBuf};
@@ -54,9 +56,18 @@ pub(super) fn open_listing(
     settings: &DataSettings,
     base_folder: &Path,
     hints: Hints,
+    warnings: Vec<String>,
+) -> Result<Opened> {
+    open_record(Record::open(listing, hints.clone())?, settings, base_folder, hints, warnings)
+}
+
+fn open_record(
+    record: Record,
+    settings: &DataSettings,
+    base_folder: &Path,
+    hints: Hints,
     mut warnings: Vec<String>,
 ) -> Result<Opened> {
-    let record = Record::open(listing, hints.clone())?;
     let selected = timing::select(settings, record.stamps.len())?;
     let mut buffers = Buffers::default();
     let (lattice, extent_varies) = find_lattice(&record, &selected, &mut buffers.field)?;

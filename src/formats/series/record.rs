@@ -25,8 +25,12 @@ pub(in crate::formats) struct Record {
 }
 
 impl Record {
-    pub fn open(listing: Listing, mut hints: Hints) -> Result<Self> {
-        let first = open_file(&listing.files[0], &hints)?;
+    pub fn open(listing: Listing, hints: Hints) -> Result<Self> {
+        Self::starting_with(open_file(&listing.files[0], &hints)?, listing, hints)
+    }
+
+    /// The record whose `first` file is open already.
+    pub fn starting_with(first: Contents, listing: Listing, mut hints: Hints) -> Result<Self> {
         hints.one_field = first.times.len() == 1;
         let rest = &listing.files[1..];
         // Where the first file has one field and no time, the others need not be opened yet.

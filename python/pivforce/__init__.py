@@ -1,0 +1,17 @@
+"""Force and moment on a body from PIV velocity fields, with error bars.
+
+>>> import pivforce
+>>> loads = pivforce.Case.open("case.toml").run()
+>>> loads["fx"], loads["fx_sigma"]
+"""
+
+from . import _core
+from ._body import Body
+from ._case import Case
+from ._results import DataWarning, Loads
+from ._series import Series
+from ._split import Part, Plan
+from ._weight import Weight
+
+__version__: str = _core.VERSION
+__all__ = ["Body", "Case", "DataWarning", "Loads", "Part", "Plan", "Series", "Weight"]

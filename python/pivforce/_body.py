@@ -1,0 +1,108 @@
+"""Bodies, described as in a case file."""
+
+from collections.abc import Iterable
+from typing import Any, TypedDict, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._common import Floats, check_keys
+
+
+class BodyKeys(TypedDict, total=False):
+    """What any rigid body may have."""
+
+    name: str
+    pivot: ArrayLike
+    motion: ArrayLike
+    loads: ArrayLike
+
+
+class Body:
+    """A body in the flow. Make one with `circle`, `ellipse`, `plate`, `naca`, `polygon`, `from_mask` or `deforming`.
+
+    As in a case file, positions and lengths are in the data's own axes and length unit, and angles are anticlockwise
+    as the flow is seen. Each shape also takes:
+
+    - `name`, which each of several bodies needs;
+    - `pivot`, the point (x, y) about which the moment is taken and the body turns;
+    - `motion`, rows of (t, x, y, angle_deg): the body is turned about the pivot, then shifted;
+    - `loads`, rows of (t, fx, fy) or (t, fx, fy, mz) in SI, which are scored beside the estimate.
+    """
+
+    def __init__(self, _shape: dict[str, Any], _keys: BodyKeys) -> None:
+        check_keys(_keys, BodyKeys)
+        self._parts: dict[str, Any] = {"keys": {**_shape, "name": _keys.get("name"), "pivot": _keys.get("pivot")}}
+        if "motion" in _keys:
+            self._parts["motion"] = rows("motion", _keys["motion"], "t, x, y, angle_deg", 4)
+        if "loads" in _keys:
+            t, fx, fy, *mz = rows("loads", _keys["loads"], "t, fx, fy and perhaps mz", 3, 4).T
+            self._parts["loads"] = t, [fx, fy, mz[0] if mz else []]
+
+    @classmethod
+    def circle(cls, center: ArrayLike, diameter: float, **keys: Unpack[BodyKeys]) -> "Body":
+        """A circle. Its pivot is its centre by default."""
+        return cls({"circle": {"center": center, "diameter": diameter}}, keys)
+
+    @classmethod
+    def ellipse(cls, center: ArrayLike, axes: ArrayLike, angle_deg: float = 0, **keys: Unpack[BodyKeys]) -> "Body":
+        """An ellipse whose full length and width are `axes`. Its pivot is its centre by default."""
+        return cls({"ellipse": {"center": center, "axes": axes, "angle_deg": angle_deg}}, keys)
+
+    @classmethod
+    def plate(
+        cls, center: ArrayLike, length: float, thickness: float, angle_deg: float = 0, **keys: Unpack[BodyKeys]
+    ) -> "Body":
+        """A rectangular plate. Its pivot is its centre by default."""
+        plate = {"center": center, "length": length, "thickness": thickness, "angle_deg": angle_deg}
+        return cls({"plate": plate}, keys)
+
+    @classmethod
+    def naca(
+        cls,
+        digits: str,
+        chord: float,
+        *,
+        leading_edge: ArrayLike | None = None,
+        quarter_chord: ArrayLike | None = None,
+        angle_deg: float = 0,
+        flip: bool = False,
+        **keys: Unpack[BodyKeys],
+    ) -> "Body":
+        """A NACA four-digit section, placed by one of two points. Its pivot is its quarter chord by default.
+
+        Its nose is to the left, so in a stream from the left a positive angle of attack is a negative `angle_deg`.
+        `flip` mirrors it in its chord.
+        """
+        place = {"leading_edge": leading_edge, "quarter_chord": quarter_chord, "angle_deg": angle_deg, "flip": flip}
+        return cls({"naca": {"digits": digits, "chord": chord, **place}}, keys)
+
+    @classmethod
+    def polygon(cls, points: ArrayLike, **keys: Unpack[BodyKeys]) -> "Body":
+        """The polygon through rows of (x, y), in either winding. Its pivot is (0, 0) by default."""
+        return cls({"outline": rows("points", points, "x, y", 2)}, keys)
+
+    @classmethod
+    def from_mask(cls, near: ArrayLike | None = None, **keys: Unpack[BodyKeys]) -> "Body":
+        """The patch of vectors that are missing throughout the record: the bulkiest, or that nearest to `near`."""
+        if "motion" in keys:
+            raise ValueError("`motion` needs an outline at rest, which a mask does not give\n  try: give a shape")
+        return cls({"mask": {"near": near}}, keys)
+
+    @classmethod
+    def deforming(cls, t: ArrayLike, outlines: Iterable[ArrayLike], *, name: str = "body") -> "Body":
+        """A body of constant area with one polygon at each of the times `t` (s). Its moment is NaN."""
+        times, polygons = np.ravel(t), [rows("outlines", outline, "x, y", 2) for outline in outlines]
+        if len(times) != len(polygons):
+            raise ValueError(f"there are {len(polygons)} outlines for {len(times)} times\n  try: give one for each")
+        body = cls({}, {"name": name})
+        body._parts["outlines"] = list(zip(times, polygons))
+        return body
+
+
+def rows(name: str, values: ArrayLike, columns: str, *widths: int) -> Floats:
+    """`values` as a table of floats, which must have one of the `widths`."""
+    table = np.array(values, dtype=np.float64)
+    if table.ndim != 2 or table.shape[1] not in widths:
+        raise ValueError(f"`{name}` has the shape {table.shape}\n  try: give rows of {columns}")
+    return table

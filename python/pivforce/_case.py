@@ -1,0 +1,142 @@
+"""A measurement with its fluid and bodies, and what can be worked out from it."""
+
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
+
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._body import Body, rows
+from ._common import Form, PathLike, check_keys, to_json
+from ._results import Loads, announce, noting
+from ._series import Series
+from ._split import Part, Plan, reduce_on
+from ._weight import Weight, choice
+
+if TYPE_CHECKING:
+    import xarray
+    from distributed import Client
+
+
+class Method(TypedDict, total=False):
+    """The keys under `[method]` in a case file."""
+
+    form: Form
+    weight: Weight | Literal["least-variance", "paper"]
+    blind_margin: float
+    cutoff_frequency: float
+    outlier_test: bool
+
+
+class Case:
+    """A measurement, its fluid and its bodies: what a case file holds.
+
+    `data` is a `Series`, or a Dataset that states its own units. `density` is in kg/m³, and the dynamic `viscosity`
+    in Pa·s. Vectors inside the polygons `shadows` are distrusted. A reference `speed` and `length` add coefficients to
+    the loads. Like the bodies, these three are in the data's own axes and units.
+
+    The methods take the keys under `[method]`: `form`, `weight`, `blind_margin`, `cutoff_frequency` and
+    `outlier_test`. Each overrides the case file's.
+    """
+
+    series: Series
+    """The measurement."""
+
+    def __init__(
+        self,
+        data: "Series | xarray.Dataset",
+        bodies: Body | Iterable[Body],
+        *,
+        density: float,
+        viscosity: float,
+        shadows: Iterable[ArrayLike] = (),
+        speed: float | None = None,
+        length: float | None = None,
+    ) -> None:
+        self.series = data if isinstance(data, Series) else Series.from_dataset(data)
+        listed = [bodies] if isinstance(bodies, Body) else list(bodies)
+        if not all(isinstance(body, Body) for body in listed):
+            raise TypeError("`bodies` holds something that is no Body\n  try: make each with Body.circle or the like")
+        if (speed is None) != (length is None):
+            raise ValueError("coefficients need both `speed` and `length`\n  try: give both, or neither")
+        settings: dict[str, Any] = {
+            "density": density,
+            "viscosity": viscosity,
+            "shadows": [rows("shadows", shadow, "x, y for each polygon of a list", 2) for shadow in shadows],
+            "speed": speed,
+            "length": length,
+        }
+        parts = to_json({**settings, "bodies": [body._parts for body in listed]})
+        self._opened = _core.Case.assemble(self.series._opened, parts)
+        self._remake = partial(Case, self.series, listed, **settings)
+
+    @classmethod
+    def open(cls, path: PathLike) -> "Case":
+        """The case in a case file."""
+        case, path = cls.__new__(cls), Path(path).absolute()
+        case._opened = _core.Case.open(path)
+        case.series = Series(partial(_series_of, path), case._opened.series())
+        case._remake = partial(Case.open, path)
+        return case
+
+    def run(self, *, client: "Client | None" = None, **method: Unpack[Method]) -> Loads:
+        """The force and moment on each body. With a Dask `client`, the frames are read and reduced on its workers."""
+        case = self._with(method)
+        with noting(case.warnings()):
+            if client is None:
+                loads = Loads(case.run(), case.names())
+            else:
+                plan = Plan(_core.plan(case), dict(method))
+                loads = self._finish(plan, reduce_on(client, plan, self.series))
+        announce(loads.warnings)
+        return loads
+
+    def plan(self, **method: Unpack[Method]) -> Plan:
+        """The first of the three steps of `run`. `Plan.reduce` and `Case.finish` are the others."""
+        with noting(self._opened.warnings()):
+            return Plan(_core.plan(self._with(method)), dict(method))
+
+    def finish(self, plan: Plan, parts: Iterable[Part]) -> Loads:
+        """The loads from `parts`, in any order, which `plan` made of every frame exactly once."""
+        loads = self._finish(plan, list(parts))
+        announce(loads.warnings)
+        return loads
+
+    def build_weight(self, body: str | None = None, **method: Unpack[Method]) -> Weight:
+        """The weight that `run` uses for the body called `body`, which a case of one body can do without."""
+        with noting(self._opened.warnings()):
+            return Weight(self._with(method).build_weight(self._place(body)))
+
+    def _finish(self, plan: Plan, parts: list[Part]) -> Loads:
+        if any(part._plan != plan._digest for part in parts):
+            raise ValueError("a part was reduced by another plan\n  try: use one plan for every frame")
+        estimate = _core.finish(self._with(plan._method), plan._packed, [part._rows for part in parts])
+        return Loads(estimate, self._opened.names())
+
+    def _with(self, method: Method | dict[str, Any]) -> _core.Case:
+        check_keys(method, Method)
+        keys: dict[str, Any] = {key: value for key, value in method.items() if value is not None}
+        if "weight" in keys:
+            keys["weight"] = choice(keys["weight"], ("least-variance", "paper"))
+        return self._opened.with_method(**keys) if keys else self._opened
+
+    def _place(self, body: str | None) -> int:
+        names = self._opened.names()
+        if body is None and len(names) == 1:
+            return 0
+        if body is None or body not in names:
+            found = f"the case has {len(names)} bodies" if body is None else f"no body is called {body!r}"
+            raise ValueError(f"{found}\n  try: choose with `body` among {', '.join(names)}")
+        return names.index(body)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._remake, ()
+
+    def __repr__(self) -> str:
+        return f"<pivforce.Case of {', '.join(self._opened.names())} in {len(self.series)} frames>"
+
+
+def _series_of(path: Path) -> _core.Series:
+    return _core.Case.open(path).series()

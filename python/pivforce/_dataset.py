@@ -1,0 +1,114 @@
+"""From an xarray Dataset, pivpy's among them, to arrays with time as their first side."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import Array, Arrays
+
+_TIME_NAMES = ("t", "time", "times", "timestamp")
+
+
+def arrays_of(dataset: Any, keys: Mapping[str, Any]) -> Arrays:
+    """The variables of `dataset` that lie in the plane of x and y. None of them is read."""
+    names = dict(keys.get("variables", {}))
+    dataset = dataset.squeeze()
+    x, y = (_coordinate(dataset, axis, names.pop(axis, axis)) for axis in "xy")
+    plane = tuple(dict.fromkeys(y.dims + x.dims))
+    if len(plane) != 2:
+        raise ValueError(f"x and y span the dimensions {plane}\n  try: give them the two dimensions of a grid")
+    fields = {str(name): field.variable for name, field in dataset.data_vars.items() if set(plane) <= set(field.dims)}
+    fields = {name: field for name, field in fields.items() if field.dtype.kind in "fiub"}
+    others = list(dict.fromkeys(side for field in fields.values() for side in field.dims if side not in plane))
+    if len(others) > 1:
+        raise ValueError(
+            f"beside x and y the fields have the dimensions {others}, of which only one can be time\n"
+            "  try: select one plane with `sel`, and give each component a variable of its own"
+        )
+    clock = others[0] if others else None
+
+    sides = dict(zip(plane, ("row", "column")))
+    coordinates = [
+        Array(name, _unit(own), tuple(sides[side] for side in own.dims), own.values)
+        for name, own in (("x", x), ("y", y))
+    ]
+    planes = [
+        Array(name, _unit(own), ("t", "row", "column"), _frames(own, clock, plane)) for name, own in fields.items()
+    ]
+    warnings = []
+    if (time := _time(dataset, clock, names.pop("t", None))) is not None:
+        coordinates.append(time)
+        # Whole numbers beside pivpy's flag count frames, and need a frame interval.
+        counts = "chc" in fields and bool(np.all(time.values % 1 == 0))
+        if time.unit is None and "frame_interval" not in keys and not counts:
+            warnings.append("The times state no unit, and are taken as seconds. Set their `units` attribute.")
+    return Arrays(coordinates, planes, {**keys, "variables": names}, warnings)
+
+
+def _unit(variable: Any) -> str | None:
+    unit = variable.attrs.get("units", variable.attrs.get("unit"))
+    return (unit.decode() if isinstance(unit, bytes) else str(unit)) if unit else None
+
+
+def _coordinate(dataset: Any, axis: str, name: str) -> Any:
+    for spelling in (name, name.upper()):
+        if spelling in dataset.variables:
+            return dataset.variables[spelling]
+    raise ValueError(
+        f"found no coordinate {name!r} among {', '.join(map(str, dataset.variables))}\n"
+        f'  try: add it, or give its name, as in variables={{"{axis}": "..."}}'
+    )
+
+
+def _time(dataset: Any, clock: Hashable | None, name: str | None) -> Array | None:
+    """The coordinate called `name`, or else one along `clock` whose name, type or unit shows it to be time."""
+    if name == "":
+        return None
+    if name is not None:
+        variable = _coordinate(dataset, "t", name)
+    else:
+        along = {key: own for key, own in dataset.variables.items() if own.dims == (() if clock is None else (clock,))}
+        named = [own for key, own in along.items() if str(key).lower() in _TIME_NAMES]
+        typed = [own for key, own in along.items() if key == clock and (own.dtype.kind in "mM" or _unit(own))]
+        if not named + typed:
+            return None
+        variable = (named + typed)[0]
+    values = np.ravel(variable.values)
+    if values.dtype.kind in "mM":
+        elapsed = values - values[0] if values.dtype.kind == "M" else values
+        return Array("t", "s", ("t",), elapsed / np.timedelta64(1, "s"))
+    return Array("t", _unit(variable), ("t",), values)
+
+
+def _frames(variable: Any, clock: Hashable | None, plane: tuple[Hashable, ...]) -> Any:
+    if clock not in variable.dims:
+        return variable.transpose(*plane).values[None]
+    # Asking a variable on disk for its `data` would read all of it.
+    if variable.chunks is not None or getattr(variable, "_in_memory", False):
+        return variable.transpose(clock, *plane).data
+    return _OnDisk(variable, (clock, *plane))
+
+
+@dataclass(frozen=True)
+class _OnDisk:
+    """A variable that is read only when asked for, and only then put in `order`, which is far faster than before."""
+
+    variable: Any
+    order: tuple[Hashable, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.variable.sizes[side] for side in self.order)
+
+    @property
+    def dtype(self) -> Any:
+        return self.variable.dtype
+
+    def __getitem__(self, frames: slice) -> "_OnDisk":
+        return replace(self, variable=self.variable.isel({self.order[0]: frames}))
+
+    def compute(self) -> NDArray[Any]:
+        return np.asarray(self.variable.compute().transpose(*self.order))

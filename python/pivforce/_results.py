@@ -1,0 +1,79 @@
+"""Results: dicts of columns, which `pandas.DataFrame` takes as they are."""
+
+import json
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from numpy.typing import NDArray
+
+from . import _core
+from ._common import PathLike, unpack
+
+
+class DataWarning(UserWarning):
+    """A self-check found a reason to doubt a result."""
+
+
+class Table(dict[str, NDArray[Any]]):
+    """Columns of one length, by name."""
+
+    def __init__(self, columns: Mapping[str, NDArray[Any]], write: Callable[[PathLike], None]) -> None:
+        super().__init__(columns)
+        self._write: Callable[[PathLike], None] | None = write
+
+    def write(self, folder: PathLike) -> None:
+        """Write to `folder` the files that the command writes: all of them, or none."""
+        if self._write is None:
+            raise RuntimeError("a result that was pickled or copied cannot write its files\n  try: write them before")
+        self._write(folder)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_write": None}
+
+    def __missing__(self, name: str) -> NDArray[Any]:
+        raise KeyError(f"there is no column {name!r} among {', '.join(self)}")
+
+    def __repr__(self) -> str:
+        return f"<pivforce.{type(self).__name__}: {len(next(iter(self.values()), ()))} rows of {', '.join(self)}>"
+
+
+class Loads(Table):
+    """The columns of `forces.csv`, and the parts of each sigma, such as `fx_random_sigma` and `fx_systematic_sigma`.
+
+    With several bodies, each name but `t` begins with its body's, as in `front.fx`.
+    """
+
+    warnings: list[str]
+    """What the self-checks found, as sentences. It is empty when all is well."""
+    summary: dict[str, Any]
+    """What `summary.json` holds."""
+
+    def __init__(self, _estimate: _core.Estimate, _names: list[str]) -> None:
+        columns: dict[str, NDArray[Any]] = {}
+        for body, packed in zip(_names, _estimate.columns()):
+            for name, values in unpack(packed).items():
+                label = name if name == "t" or len(_names) == 1 else f"{body}.{name}"
+                columns[label] = values.astype(bool) if name == "at_end" else values
+        super().__init__(columns, _estimate.write)
+        files = [f"forces-{name}.csv" for name in _names] if len(_names) > 1 else ["forces.csv"]
+        self.summary = json.loads(_estimate.summary(files))
+        self.warnings = self.summary["warnings"]
+
+
+def announce(sentences: list[str]) -> None:
+    """Issue `sentences` as warnings, at the line that called the caller."""
+    for sentence in sentences:
+        warnings.warn(sentence, DataWarning, stacklevel=3)
+
+
+@contextmanager
+def noting(sentences: list[str]) -> Iterator[None]:
+    """Add the warnings about a case to any error from it, of which they are often the cause."""
+    try:
+        yield
+    except (ValueError, OSError, RuntimeError) as error:
+        for sentence in sentences:
+            error.add_note(f"warning: {sentence}")
+        raise

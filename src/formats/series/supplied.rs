@@ -1,0 +1,81 @@
+//! Series that a program supplies, as arrays or as a list of files. Names, units, flags and times are settled as for
+//! the files of a case.
+
+use std::path::{Path, PathBuf};
+
+use super::{Listing, Opened, Record, hints, open_listing, open_record};
+use crate::error::{Error, Result};
+use crate::formats::arrays::{self, Bytes, Element, Variable};
+use crate::formats::field::Good;
+use crate::formats::settings::DataSettings;
+
+/// Stands in messages where the name of a file would.
+pub(crate) const NO_FILE: &str = "<python>";
+
+/// Writes one frame of an array as little-endian singles, the last side fastest.
+pub(crate) type ReadFrame = Box<dyn Fn(usize, &mut [[u8; 4]]) -> Result<()> + Send + Sync>;
+
+/// A named array, with the name and length of each side.
+pub(crate) struct Supplied<Values> {
+    pub name: String,
+    pub unit: Option<String>,
+    pub sides: Vec<(String, usize)>,
+    pub values: Values,
+}
+
+struct Frames {
+    count: u64,
+    /// The bytes in one frame.
+    size: u64,
+    read: ReadFrame,
+}
+
+impl Bytes for Frames {
+    fn size(&self) -> u64 {
+        self.count * self.size
+    }
+
+    fn fill(&self, offset: u64, out: &mut [u8]) -> Result<()> {
+        if !offset.is_multiple_of(self.size) || out.len() as u64 != self.size {
+            return Err(Error::format("an array does not lie in the plane of x and y")
+                .advise("give x (nx), y (ny), t (nt) and the velocity as (nt, ny, nx)"));
+        }
+        (self.read)((offset / self.size) as usize, out.as_chunks_mut().0)
+    }
+}
+
+/// The series in `planes`, whose sides are time and then the two of the `coordinates` x and y.
+pub(crate) fn open_arrays(
+    coordinates: Vec<Supplied<Vec<f64>>>,
+    planes: Vec<Supplied<ReadFrame>>,
+    settings: &DataSettings,
+) -> Result<Opened> {
+    let labelled = |mut variable: Variable, unit: Option<String>, sides: Vec<(String, usize)>| {
+        (variable.dimensions, variable.shape) = sides.into_iter().unzip();
+        variable.with_attributes(unit.as_deref(), |_| None)
+    };
+    let mut variables = Vec::new();
+    for Supplied { name, unit, sides, values } in coordinates {
+        variables.push(labelled(Variable::list(&name, values.into_iter())?, unit, sides));
+    }
+    for Supplied { name, unit, sides, values } in planes {
+        let shape: Vec<usize> = sides.iter().map(|side| side.1).collect();
+        let size = 4 * shape[1..].iter().product::<usize>() as u64;
+        let frames = Frames { count: shape[0] as u64, size, read: values };
+        variables.push(labelled(Variable::new(&name, shape, Element::SINGLE, frames)?, unit, sides));
+    }
+    let hints = hints(settings, Path::new(""))?;
+    let mut contents = arrays::open("arrays", &variables, false, &hints)?;
+    if let Some(good) = &hints.valid_flags {
+        contents.validity.flag = Good::Listed(good.clone());
+    }
+    let record = Record::starting_with(contents, Listing::single(NO_FILE.into()), hints.clone())?;
+    open_record(record, settings, Path::new(""), hints, Vec::new())
+}
+
+/// The series in `files`, ordered by their numbers.
+pub(crate) fn open_files(files: Vec<PathBuf>, settings: &DataSettings, base_folder: &Path) -> Result<Opened> {
+    let (hints, mut warnings) = (hints(settings, base_folder)?, Vec::new());
+    let listing = Listing::choose(files, &hints, &mut warnings)?;
+    open_listing(listing, settings, base_folder, hints, warnings)
+}
