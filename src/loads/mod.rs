@@ -16,6 +16,8 @@ mod plan;
 mod record;
 mod result;
 mod row;
+#[cfg(test)]
+mod tests;
 mod travel;
 
 pub(crate) use block::{Block, Scratch};

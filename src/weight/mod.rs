@@ -12,6 +12,8 @@ pub(crate) mod optimize;
 pub(crate) mod paper;
 pub(crate) mod spline;
 mod stored;
+#[cfg(test)]
+mod tests;
 
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};

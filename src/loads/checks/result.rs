@@ -19,8 +19,9 @@ pub(in crate::loads) fn of_result(plan: &Plan, estimate: &Estimate) -> Vec<Strin
         let least = 0.02 * plan.fluid.density() * plan.survey.speed.max(plan.survey.spread).powi(2) * plan.size(index);
         if systematic > DISAGREEMENT * peak.max(least) {
             warnings.push(format!(
-                "Weights of different shape disagree on the force on body {name:?} by {:.0} % of its peak. Likely causes are \
-                 a grid or frame rate too coarse, flow through the plane, wide gaps, or a wrong frame interval or unit.",
+                "The systematic error of the force on body {name:?} is about {:.0} % of its peak, as weights of different \
+                 shape disagree or terms are missing. Likely causes are a grid or frame rate too coarse, flow through the \
+                 plane, wide gaps, or a wrong frame interval or unit.",
                 100.0 * systematic / peak
             ));
         }

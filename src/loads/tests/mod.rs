@@ -1,0 +1,83 @@
+//! The loads against exact solutions, and under changes that must not alter them.
+
+mod exact;
+mod invariance;
+mod moving;
+mod spoiled;
+
+use std::sync::Arc;
+
+use crate::body::{Body, Outline};
+use crate::field::{Channels, Frame, Grid, Point, Series};
+use crate::flows::{CylinderWake, Flow};
+use crate::fluid::Fluid;
+use crate::loads::{Estimate, Method, estimate};
+
+fn fluid() -> Fluid {
+    Fluid::new(1.3, 0.05).unwrap()
+}
+
+/// `cells` × `cells` over a square that reaches `half` from a point a little off the origin.
+fn square(cells: usize, half: f64) -> Grid {
+    Grid::tiling([cells; 2], [-half + 0.013, -half - 0.021], [half + 0.013, half - 0.021]).unwrap()
+}
+
+fn times(count: usize, step: f64) -> Vec<f64> {
+    (0..count).map(|frame| frame as f64 * step).collect()
+}
+
+fn circle(center: Point, diameter: f64) -> Body {
+    Body::new(Outline::circle(center, diameter).unwrap())
+}
+
+/// The velocity that `field` gives for a time and a point.
+fn series_of(grid: Grid, times: &[f64], field: impl Fn(f64, Point) -> Point + Send + Sync + 'static) -> Series {
+    let instants = times.to_vec();
+    let read = move |index: usize, frame: &mut Frame| {
+        let vectors = (0..grid.nodes()).map(|node| field(instants[index], grid.point(node)).map(|value| value as f32));
+        let (u, v) = vectors.map(|[u, v]| (u, v)).unzip();
+        *frame = Frame { velocity: [u, v], ..Frame::default() };
+        Ok(())
+    };
+    Series::from_fn(grid, times.len(), Some(times.to_vec()), Channels::default(), read).unwrap()
+}
+
+/// `series` held in memory, after `change` has had each frame.
+fn changed(series: &Series, mut change: impl FnMut(usize, &mut Frame)) -> Series {
+    let mut frames: Vec<Frame> = (0..series.frame_count()).map(|index| series.frame(index).unwrap()).collect();
+    frames.iter_mut().enumerate().for_each(|(index, frame)| change(index, frame));
+    let (channels, frames) = (frames[0].channels(), Arc::new(frames));
+    let read = move |index: usize, frame: &mut Frame| {
+        frame.copy_from(&frames[index]);
+        Ok(())
+    };
+    Series::from_fn(*series.grid(), series.frame_count(), series.times().map(<[f64]>::to_vec), channels, read).unwrap()
+}
+
+/// The built-in wake's velocity on the paper's window.
+fn wake(grid: Grid, times: &[f64]) -> Series {
+    changed(&CylinderWake::built_in().sample(grid, times).unwrap(), |_, frame| {
+        frame.acceleration.iter_mut().for_each(Vec::clear)
+    })
+}
+
+fn on_wake(series: &Series, method: &Method) -> Estimate {
+    let wake = CylinderWake::built_in();
+    estimate(series, wake.fluid(), &[wake.body()], method).unwrap()
+}
+
+/// The largest error of fx, fy and mz of `body`, away from the ends of the record.
+fn errors_of(estimate: &Estimate, body: usize, truth: impl Fn(f64) -> [f64; 3]) -> [f64; 3] {
+    let loads = &estimate.bodies[body];
+    let inner = || estimate.times.iter().enumerate().filter(|(row, _)| !loads.at_end[*row]);
+    assert!(inner().count() > 0);
+    [0, 1, 2].map(|load| {
+        inner()
+            .map(|(row, &time)| (loads.loads[load].values[row] - truth(time)[load]).abs())
+            .fold(0.0, |a, b| if b <= a { a } else { b })
+    })
+}
+
+fn errors(estimate: &Estimate, flow: &dyn Flow) -> [f64; 3] {
+    errors_of(estimate, 0, |time| flow.loads(time))
+}

@@ -1,0 +1,75 @@
+use std::f64::consts::PI;
+
+use super::*;
+use crate::flows::exact::PotentialFlow;
+use crate::loads::Plan;
+
+/// Where an ellipse that is towed through still fluid is, and its velocity and acceleration.
+fn path(time: f64) -> [Point; 3] {
+    let (sin, cos) = (1.5 * time).sin_cos();
+    [[time - 2.0 + 0.1 * time * time, 0.2 * sin], [1.0 + 0.2 * time, 0.3 * cos], [0.2, -0.45 * sin]]
+}
+
+/// The ellipse's potential flow, its frames' times, and its exact loads: added mass and Munk's moment.
+fn towed() -> (Series, Vec<f64>, impl Fn(f64) -> [f64; 3]) {
+    let instants = times(41, 0.075);
+    let series = series_of(Grid::tiling([112, 48], [-3.5, -1.5], [3.5, 1.5]).unwrap(), &instants, |time, p| {
+        let [place, velocity, _] = path(time);
+        let (x, y) = (p[0] - place[0], p[1] - place[1]);
+        let relative = PotentialFlow::ellipse(fluid(), [1.0, 0.5], velocity.map(|u| -u)).at(0.0)([x, y]).velocity;
+        [0, 1].map(|axis| if x.hypot(2.0 * y) < 0.5 { f64::NAN } else { relative[axis] + velocity[axis] })
+    });
+    let truth = |time: f64| {
+        let ([_, [u, v], [ax, ay]], [along, across]) = (path(time), [0.25_f64, 0.5].map(|half| 1.3 * PI * half * half));
+        [-along * ax, -across * ay, -(across - along) * u * v]
+    };
+    (series, instants, truth)
+}
+
+fn ellipse() -> Outline {
+    Outline::ellipse([0.0; 2], [1.0, 0.5], 0.0).unwrap()
+}
+
+#[test]
+fn a_body_that_crosses_the_window_joins_its_blocks_without_a_seam() {
+    let (series, _, truth) = towed();
+    // The motion has its own sample rate.
+    let instants = times(101, 0.03);
+    let poses: Vec<_> = instants.iter().map(|&time| path(time)[0]).map(|[x, y]| [x, y, 0.0]).collect();
+    let bodies = [Body::new(ellipse()).with_motion(&instants, &poses).unwrap()];
+    let plan = Plan::new(&series, fluid(), &bodies, &Method::default()).unwrap();
+    assert!(plan.blocks.len() >= 3);
+    // Pieces that end inside blocks, in any order, give the whole.
+    let rows = [17..41, 0..17].into_iter().flat_map(|frames| plan.reduce(&series, 0, frames, &|| {}).unwrap());
+    let estimate = plan.finish(rows.collect()).unwrap();
+    let [fx, fy, mz] = errors_of(&estimate, 0, truth);
+    // The slip along the wall is a sheet of vorticity, which the moment samples only to first order.
+    assert!(fx.max(fy) < 5e-4 && mz < 0.04, "errors {fx}, {fy} and {mz}");
+    assert!(estimate.warnings.is_empty(), "{:?}", estimate.warnings);
+    assert!(plan.finish(plan.reduce(&series, 0, 0..40, &|| {}).unwrap()).is_err());
+}
+
+#[test]
+fn outlines_given_frame_by_frame_give_the_force_and_no_moment() {
+    let (series, instants, truth) = towed();
+    let outlines = instants.iter().map(|&time| ellipse().moved([0.0; 2], 0.0, path(time)[0])).collect();
+    let estimate =
+        estimate(&series, fluid(), &[Body::deforming(&instants, outlines).unwrap()], &Method::default()).unwrap();
+    let [fx, fy, _] = errors_of(&estimate, 0, truth);
+    assert!(fx.max(fy) < 5e-4, "errors {fx} and {fy}");
+    assert!(estimate.bodies[0].loads[2].values.iter().all(|moment| moment.is_nan()));
+}
+
+#[test]
+fn the_moment_follows_a_moving_pivot() {
+    let (series, instants, _) = towed();
+    let poses: Vec<_> = instants.iter().map(|&time| path(time)[0]).map(|[x, y]| [x, y, 0.0]).collect();
+    let [centred, offset] = [[0.0, 0.0], [-0.3, 0.2]].map(|pivot| {
+        let body = Body::new(ellipse()).with_pivot(pivot).with_motion(&instants, &poses).unwrap();
+        estimate(&series, fluid(), &[body], &Method::default().cutoff_frequency(1.0)).unwrap().bodies.remove(0).loads
+    });
+    for row in 10..30 {
+        let moved = centred[2].values[row] + 0.3 * centred[1].values[row] + 0.2 * centred[0].values[row];
+        assert!((offset[2].values[row] - moved).abs() < 1e-3, "row {row}: {} for {moved}", offset[2].values[row]);
+    }
+}

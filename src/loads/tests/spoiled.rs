@@ -1,0 +1,152 @@
+use std::sync::LazyLock;
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+
+use super::*;
+use crate::loads::Form;
+use crate::numerics::statistics::{mean, rms};
+
+/// The largest force on the wake's cylinder.
+const PEAK: f64 = 0.68;
+
+static CLEAN: LazyLock<Series> = LazyLock::new(|| wake(square(64, 3.0), &times(61, 0.1)));
+
+fn force_error(estimate: &Estimate) -> f64 {
+    let [fx, fy, _] = errors(estimate, &CylinderWake::built_in());
+    fx.max(fy) / PEAK
+}
+
+fn noisy(series: &Series, level: f32, seed: u64) -> Series {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    changed(series, |_, frame| {
+        let values = frame.velocity.iter_mut().chain(&mut frame.acceleration).flatten();
+        values.for_each(|value| *value += level * random.sample::<f32, _>(StandardNormal));
+    })
+}
+
+/// `series` with `value` for u and v wherever `place` holds.
+fn overwritten(series: &Series, mut place: impl FnMut(usize, Point) -> bool, mut value: impl FnMut() -> f32) -> Series {
+    changed(series, |index, frame| {
+        for node in (0..series.grid().nodes()).filter(|&node| place(index, series.grid().point(node))) {
+            frame.planes_mut().filter(|plane| !plane.is_empty()).for_each(|plane| plane[node] = value());
+        }
+    })
+}
+
+fn warns(series: &Series, phrase: &str) {
+    let warnings = on_wake(series, &Method::default()).warnings;
+    assert!(warnings.iter().any(|warning| warning.contains(phrase)), "no {phrase:?} in {warnings:?}");
+}
+
+#[test]
+fn clean_data_is_left_alone() {
+    let estimate = on_wake(&CLEAN, &Method::default());
+    assert!(force_error(&estimate) < 3e-4, "error {}", force_error(&estimate));
+    assert_eq!((estimate.quality.outlier_share, estimate.blind_margin), (0.0, 0.0));
+    assert!(estimate.warnings.is_empty(), "{:?}", estimate.warnings);
+}
+
+#[test]
+fn no_vector_in_the_blind_margin_changes_a_bit() {
+    let series = noisy(&CylinderWake::built_in().sample(square(48, 2.5), &times(12, 0.1)).unwrap(), 0.01, 1);
+    let mut random = ChaCha8Rng::seed_from_u64(2);
+    for method in [
+        Method::default().blind_margin(0.25),
+        Method::default().form(Form::Velocity),
+        Method::default().form(Form::Mean),
+    ] {
+        let before = on_wake(&series, &method);
+        assert!(before.blind_margin > 0.1);
+        let junk = || [f32::NAN, 0.0, 1e3, -0.7][random.random_range(0..4)];
+        let after = on_wake(&overwritten(&series, |_, [x, y]| x.hypot(y) < 0.5 + before.blind_margin, junk), &method);
+        for (a, b) in before.bodies[0].loads.iter().zip(&after.bodies[0].loads) {
+            assert_eq!(a.values, b.values);
+        }
+    }
+}
+
+#[test]
+fn a_shadow_is_bridged_however_it_is_marked() {
+    let dark = |_, [x, y]: Point| x.abs() < 0.3 && y > 0.0;
+    let drawn =
+        Method::default().shadow(Outline::polygon(&[[-0.3, 0.0], [0.3, 0.0], [0.3, 9.0], [-0.3, 9.0]]).unwrap());
+    for (value, method) in [(f32::NAN, Method::default()), (0.0, Method::default()), (5.0, drawn)] {
+        let estimate = on_wake(&overwritten(&CLEAN, dark, || value), &method);
+        assert!(force_error(&estimate) < 0.004, "error {} with {value}", force_error(&estimate));
+        assert!(estimate.quality.shadow_share > 0.03 && estimate.bodies[0].loads[0].filled_share > 0.0);
+    }
+}
+
+#[test]
+fn outliers_dropouts_and_lost_frames_are_mended() {
+    let [mut place, mut value] = [3, 4].map(ChaCha8Rng::seed_from_u64);
+    let spiked =
+        overwritten(&CLEAN, |_, [x, y]| x.hypot(y) > 0.5 && place.random_bool(0.01), || value.random_range(-2.0..2.0));
+    let holed = overwritten(&spiked, |frame, _| [20, 21, 40].contains(&frame) || place.random_bool(0.05), || f32::NAN);
+    let estimate = on_wake(&holed, &Method::default());
+    assert!(force_error(&estimate) < 0.005, "error {}", force_error(&estimate));
+    assert_eq!(estimate.quality.lost_frames, [20, 21, 40]);
+    assert!((estimate.quality.outlier_share - 0.0095).abs() < 0.001, "{:?}", estimate.quality);
+    assert!(force_error(&on_wake(&holed, &Method::default().outlier_test(false))) > 0.01);
+}
+
+#[test]
+fn uneven_steps_keep_the_accuracy_to_the_ends() {
+    let mut random = ChaCha8Rng::seed_from_u64(5);
+    let instants: Vec<f64> = (0..30).map(|frame| 0.15 * (f64::from(frame) + random.random_range(-0.4..0.4))).collect();
+    let mut estimate = on_wake(&wake(square(64, 3.0), &instants), &Method::default());
+    estimate.bodies[0].at_end.fill(false);
+    assert!(force_error(&estimate) < 1e-3, "error {}", force_error(&estimate));
+}
+
+#[test]
+fn error_bars_cover_the_truth_and_are_not_padded() {
+    let flow = CylinderWake::built_in();
+    let estimates: Vec<_> = (0..8).map(|seed| on_wake(&noisy(&CLEAN, 0.02, seed), &Method::default())).collect();
+    for load in 0..2 {
+        let of_estimate = |estimate: &Estimate| {
+            let found = &estimate.bodies[0].loads[load];
+            let errors = found.values.iter().zip(&estimate.times).map(|(value, &time)| value - flow.loads(time)[load]);
+            errors.zip(found.sigma()).collect::<Vec<_>>()
+        };
+        let pairs: Vec<(f64, f64)> = estimates.iter().flat_map(of_estimate).collect();
+        let covered = mean(pairs.iter().map(|(error, sigma)| f64::from(error.abs() < 2.0 * sigma)));
+        let ratio = rms(pairs.iter().map(|pair| pair.1)) / rms(pairs.iter().map(|pair| pair.0));
+        assert!(covered > 0.85 && ratio < 2.5, "load {load}: {covered} covered, sigma is {ratio} times the error");
+    }
+    assert!(estimates.iter().all(|estimate| estimate.warnings.is_empty()));
+}
+
+#[test]
+fn a_stated_uncertainty_widens_the_bars_of_its_frames() {
+    let series = CylinderWake::built_in().sample(square(48, 2.5), &times(4, 1.0)).unwrap();
+    let stated = changed(&series, |index, frame| frame.uncertainty.fill(vec![[0.1, 0.1, 0.3, 0.1][index]; 48 * 48]));
+    let [plain, stated] = [series, stated]
+        .map(|series| on_wake(&series, &Method::default().blind_margin(0.1)).bodies[0].loads[0].random.clone());
+    assert!(stated[0] > 10.0 * plain[0] && (stated[2] / stated[0] - 3.0).abs() < 0.01, "{stated:?} from {plain:?}");
+}
+
+#[test]
+fn slips_in_the_set_up_are_named() {
+    let measured = noisy(&CLEAN, 0.01, 6);
+    warns(&changed(&measured, |_, frame| frame.velocity[1].iter_mut().for_each(|v| *v = -*v)), "v seems flipped");
+    let retimed = |step: f64| {
+        let source = measured.clone();
+        let read = move |index: usize, frame: &mut Frame| source.reader().read(index, frame);
+        Series::from_fn(*measured.grid(), 61, Some(times(61, step)), measured.channels(), read).unwrap()
+    };
+    warns(&retimed(0.04), "pulse separation");
+    warns(&retimed(0.2), "pulse separation");
+    warns(&wake(square(64, 3.0), &times(12, 1.3)), "frame rate is too coarse");
+    warns(&wake(square(32, 3.0), &times(12, 0.1)), "grid is too coarse");
+    let grid = *measured.grid();
+    let source = |_, frame: &mut Frame| {
+        (0..grid.nodes()).for_each(|node| frame.velocity[0][node] += 0.2 * grid.point(node)[0] as f32)
+    };
+    warns(&changed(&measured, source), "not divergence-free");
+    let misplaced =
+        estimate(&measured, CylinderWake::built_in().fluid(), &[circle([0.2, 0.0], 1.0)], &Method::default()).unwrap();
+    assert!(misplaced.warnings.iter().any(|warning| warning.contains("not where the mask is")));
+}
