@@ -46,7 +46,10 @@ pub(super) fn run(args: Args) -> Result<()> {
         terminal::say(format_args!("{}: {} points on the wall", body.name(), wall.points().len()));
         for (name, profile) in [("pressure", wall.pressure()), ("shear", wall.shear())] {
             let sigma = mean((0..wall.times().len()).flat_map(|frame| profile.sigmas(frame)));
-            terminal::say(format_args!("  {name}: {} waves round the wall, mean sigma {sigma:.2e} Pa", profile.waves()));
+            terminal::say(format_args!(
+                "  {name}: {} waves round the wall, mean sigma {sigma:.2e} Pa",
+                profile.waves()
+            ));
         }
         let loads: Vec<_> = (0..wall.times().len()).map(|frame| wall.loads(frame)).collect();
         let [fx, fy, mz] = [0, 1, 2].map(|load| mean(loads.iter().map(|loads| loads[load])));

@@ -21,7 +21,11 @@ impl Distribution {
             let [(p, p_sigma), (tau, tau_sigma)] =
                 [&self.pressure, &self.shear].map(|of| (of.values(frame), of.sigmas(frame)));
             for (k, place) in places.iter().enumerate() {
-                let _ = writeln!(text, "{time},{place},{:.6e},{:.6e},{:.3e},{:.3e}", p[k], tau[k], p_sigma[k], tau_sigma[k]);
+                let _ = writeln!(
+                    text,
+                    "{time},{place},{:.6e},{:.6e},{:.3e},{:.3e}",
+                    p[k], tau[k], p_sigma[k], tau_sigma[k]
+                );
             }
         }
         text

@@ -100,7 +100,10 @@ impl Balanced {
         let (xi, eta) = (zeta.norm().ln(), zeta.arg());
         // The factor sin²η keeps the velocity smooth at sharp ends.
         let taper = eta.sin().powi(4);
-        [xi * xi * (-xi).exp() * taper * (0.3 + eta.sin()), 0.3 * z.re + taper * (0.5 + eta.sin() - eta.cos()) * xi.cos()]
+        [
+            xi * xi * (-xi).exp() * taper * (0.3 + eta.sin()),
+            0.3 * z.re + taper * (0.5 + eta.sin() - eta.cos()) * xi.cos(),
+        ]
     }
 }
 
@@ -146,16 +149,34 @@ fn probe() {
     let which = std::env::var("CASES").unwrap_or("abcdefghijk".into());
     let wake = CylinderWake::built_in();
     let show = |name: &str, flow: &dyn Flow, make: &dyn Fn() -> Series, method: Method, skip: usize| {
-        if !which.contains(&name[..1]) { return; }
+        if !which.contains(&name[..1]) {
+            return;
+        }
         let series = make();
         let t = std::time::Instant::now();
         let wall = wall_of(flow, &series, &method);
         let el = t.elapsed();
-        let f = wall.times().len()/2;
-        let (a,b)=(wall.loads(f), flow.loads(wall.times()[f]));
-        println!("{name:16} {} dF {:.1e} {:.1e} w{} {el:.1?}", scores(flow, &wall, skip).map(|s| format!("max {:5.2}% rms {:5.2}% cov {:.2} cau {:.1} K{:2} |", s.largest*100.0, s.rms*100.0, s.covered, s.caution, s.waves)).join(" "), a[0]-b[0], a[1]-b[1], wall.warnings().len());
+        let f = wall.times().len() / 2;
+        let (a, b) = (wall.loads(f), flow.loads(wall.times()[f]));
+        println!(
+            "{name:16} {} dF {:.1e} {:.1e} w{} {el:.1?}",
+            scores(flow, &wall, skip)
+                .map(|s| format!(
+                    "max {:5.2}% rms {:5.2}% cov {:.2} cau {:.1} K{:2} |",
+                    s.largest * 100.0,
+                    s.rms * 100.0,
+                    s.covered,
+                    s.caution,
+                    s.waves
+                ))
+                .join(" "),
+            a[0] - b[0],
+            a[1] - b[1],
+            wall.warnings().len()
+        );
     };
-    let s = |cells: usize, n: usize, dt: f64| changed(&wake.sample(square(cells, 1.5), &steps(n, dt)).unwrap(), |_, _| ());
+    let s =
+        |cells: usize, n: usize, dt: f64| changed(&wake.sample(square(cells, 1.5), &steps(n, dt)).unwrap(), |_, _| ());
     let v = || Method::default().form(Form::Velocity);
     show("a 120", &wake, &|| s(120, 3, 1.0), Method::default(), 0);
     show("b 64", &wake, &|| s(64, 3, 1.0), Method::default(), 0);
@@ -164,7 +185,13 @@ fn probe() {
     show("e 64 5%", &wake, &|| noisy(&s(64, 6, 1.0), 0.05), Method::default(), 0);
     show("f 120 vel .6", &wake, &|| s(120, 11, 0.6), v(), 0);
     show("g 64 vel 1%", &wake, &|| noisy(&s(64, 30, 0.15), 0.01), v(), 3);
-    show("h 90 shadow", &wake, &|| s(90, 3, 1.0), Method::default().shadow(Outline::polygon(&[[-0.3,0.0],[0.3,0.0],[0.3,-2.0],[-0.3,-2.0]]).unwrap()), 0);
+    show(
+        "h 90 shadow",
+        &wake,
+        &|| s(90, 3, 1.0),
+        Method::default().shadow(Outline::polygon(&[[-0.3, 0.0], [0.3, 0.0], [0.3, -2.0], [-0.3, -2.0]]).unwrap()),
+        0,
+    );
     let fluid = Fluid::new(1.2, 0.01).unwrap();
     let e = PotentialFlow::ellipse(fluid, [1.0, 0.5], [1.0, 0.3]).accelerating([0.5, -0.3], 1.0).circulating(-0.5);
     show("i ellipse", &e, &|| sample(e, square(160, 1.2), &[0.0, 1.0]).unwrap(), Method::default(), 0);
