@@ -108,7 +108,10 @@ impl<'a> Repair<'a> {
             // A vector beside the wall is judged with the wall among its neighbours.
             scene.fill_bodies(&states, &mut fields[..1]);
             let discard = |fields: &mut [&mut [Vec<f32>; 2]], gaps: &mut Vec<usize>| {
-                gaps.retain(|&node| scene.states[node] == NodeState::Measured);
+                gaps.retain(|&node| {
+                    scene.states[node] == NodeState::Measured
+                        && !outliers::in_wall_layer(grid, region, &scene.states, fields[0], node, tolerance)
+                });
                 blank(fields, gaps);
             };
             outliers::find_outliers(grid, region, fields[0], tolerance, gaps);

@@ -1,5 +1,6 @@
 //! Finding the vectors of a frame that are absent or spurious.
 
+use super::NodeState;
 use crate::field::{Grid, Patch};
 
 /// Nodes are screened in runs of this many, which the compiler turns into vector instructions.
@@ -88,6 +89,25 @@ pub(super) fn find_hidden(
             outliers.push(node);
         }
     }
+}
+
+/// Whether `node` is within two cells of a body, with a vector in the range of its neighbours and the wall's. A
+/// boundary layer that is curved and as thin as a cell continues no line, but it does not overshoot.
+pub(super) fn in_wall_layer(
+    grid: &Grid,
+    region: &Patch,
+    states: &[NodeState],
+    velocity: &[Vec<f32>; 2],
+    node: usize,
+    tolerance: f32,
+) -> bool {
+    let neighbour = |offset: [isize; 2]| region.neighbour(grid, grid.indices(node), offset);
+    let in_range = |plane: &Vec<f32>| {
+        let around = || NEIGHBOURS.into_iter().filter_map(neighbour).map(|other| plane[other]);
+        around().any(|value| value - tolerance <= plane[node]) && around().any(|value| value + tolerance >= plane[node])
+    };
+    let mut block = (-2..=2).flat_map(|i| (-2..=2).map(move |j| [i, j])).filter_map(neighbour);
+    velocity.iter().all(in_range) && block.any(|other| states[other] == NodeState::Body)
 }
 
 type Vector = [f32; 2];

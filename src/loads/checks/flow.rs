@@ -140,7 +140,10 @@ fn of_time(plan: &Plan, sample: &[Sampled], modes: &[Modes], floor: f64) -> Opti
     }
     // Noise pulls the two regressions apart, and the truth lies between them.
     let (least, most) = (product / (made * made), seen * seen / product);
-    if correlation < -0.5 {
+    if seen < floor {
+        // Steady or irrotational flow shows no pace.
+        None
+    } else if correlation < -0.5 {
         Some("The flow advects backwards: the frames seem to be in reverse order, or both velocity components have the wrong sign.".into())
     } else if correlation > 0.5 && (least > PACE || most < 1.0 / PACE) {
         let step = (plan.times[plan.times.len() - 1] - plan.times[0]) / (plan.times.len() - 1) as f64;

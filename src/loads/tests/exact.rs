@@ -14,7 +14,7 @@ use crate::weight::spline::{Knots, Space};
 /// A weight for the unit circle that has no collar, with strain at the wall and at the rim of `grid`'s window.
 fn strained_weight(grid: &Grid) -> Weight {
     let [low, high] = grid.window();
-    let [x, y] = [0, 1].map(|axis| Knots { start: low[axis], spacing: (high[axis] - low[axis]) / 150.0, spans: 150 });
+    let [x, y] = [0, 1].map(|axis| Knots { start: low[axis], spacing: (high[axis] - low[axis]) / 300.0, spans: 300 });
     let space = Space { x, y };
     // The blend and its slope are 1 and 0 on the wall, and both 0 on the rim, but its curvature is not.
     let blend = |x: f64, y: f64| {
@@ -113,17 +113,17 @@ fn a_slowing_cylinder_gives_its_torque() {
 }
 
 #[test]
-fn added_mass_converges_at_fourth_order() {
+fn added_mass_converges_faster_than_at_third_order() {
     let flow = PotentialFlow::cylinder(fluid(), 1.0, [1.0, 0.2]).accelerating([0.8, -0.5], 0.0);
     assert!((flow.loads(0.0)[0] - 2.0 * 1.3 * PI / 4.0 * 0.8).abs() < 1e-12);
     for form in [Form::Acceleration, Form::Velocity] {
-        let [coarse, fine] = [32, 64].map(|cells| {
+        let [coarse, fine] = [24, 96].map(|cells| {
             let series = sample(flow, square(cells, 2.0), &times(12, 0.05)).unwrap();
             let method = Method::default().form(form).blind_margin(0.15);
             let [fx, fy, _] = errors(&estimate(&series, fluid(), &[flow.body()], &method).unwrap(), &flow);
             fx.hypot(fy) / flow.loads(0.0)[0]
         });
-        assert!(fine < 5e-5 && (coarse / fine).log2() > 3.0, "{form:?}: errors {coarse} and {fine}");
+        assert!(fine < 1e-5 && (coarse / fine).log2() / 2.0 > 3.0, "{form:?}: errors {coarse} and {fine}");
     }
 }
 

@@ -17,8 +17,8 @@ impl View {
         self.turn.map(|row| row[0] * x + row[1] * y)
     }
 
-    /// The loads as measured in this view, and taken back to the plain one.
-    fn loads(&self) -> Vec<[f64; 3]> {
+    /// The loads as measured in this view, and taken back to the plain one, and then the sigma of the moment.
+    fn loads(&self) -> Vec<[f64; 4]> {
         let (flow, instants, speed) = (CylinderWake::built_in(), times(12, 0.1), self.length / self.time);
         let place = |p: Point| [0, 1].map(|axis| self.length * self.turned(p)[axis] + self.shift[axis]);
         let back = |[x, y]: Point| [0, 1].map(|axis| self.turn[0][axis] * x + self.turn[1][axis] * y);
@@ -48,7 +48,7 @@ impl View {
         let row = |row: usize| {
             let [fx, fy, mz] = estimate.bodies[0].loads.each_ref().map(|load| load.values[row] / unit);
             let [fx, fy] = back([fx, fy]);
-            [fx, fy, sense * mz / self.length]
+            [fx, fy, sense * mz / self.length, estimate.bodies[0].mz().sigma()[row] / unit / self.length]
         };
         (3..9).map(row).collect()
     }
@@ -82,8 +82,13 @@ fn shifts_units_quarter_turns_and_mirrors_change_only_rounding() {
 
 #[test]
 fn a_uniform_stream_changes_only_the_error_of_sampling() {
-    let [force, moment] = View { stream: [-0.4, 0.25], ..PLAIN }.change();
-    assert!(force < 3e-4 && moment < 2e-3, "changes {force} and {moment}");
+    let view = View { stream: [-0.4, 0.25], ..PLAIN };
+    let [force, _] = view.change();
+    assert!(force < 1e-4, "the force changes by {force}");
+    // The moment needs the boundary layer, which is one cell thick here and now slides over the nodes.
+    for ([.., moment, sigma], [.., plain, _]) in view.loads().into_iter().zip(PLAIN.loads()) {
+        assert!((moment - plain).abs() < 2.0 * sigma && sigma < 0.01, "{moment} ± {sigma} for {plain}");
+    }
 }
 
 #[test]

@@ -46,6 +46,10 @@ fn clean_data_is_left_alone() {
     assert!(force_error(&estimate) < 3e-4, "error {}", force_error(&estimate));
     assert_eq!((estimate.quality.outlier_share, estimate.blind_margin), (0.0, 0.0));
     assert!(estimate.warnings.is_empty(), "{:?}", estimate.warnings);
+    for cells in [40, 48, 80] {
+        let estimate = on_wake(&wake(square(cells, 3.0), &times(6, 1.0)), &Method::default().form(Form::Mean));
+        assert_eq!(estimate.quality.outlier_share, 0.0, "on {cells} cells");
+    }
 }
 
 #[test]
