@@ -6,8 +6,7 @@ use super::terminal;
 use crate::case::Case;
 use crate::error::Result;
 use crate::numerics::statistics::mean;
-use crate::output::Outputs;
-use crate::surface::estimate_with_progress;
+use crate::surface::{estimate_with_progress, write_outputs};
 
 /// Estimate the pressure and shear along the wall of a body at rest
 ///
@@ -31,15 +30,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     let walls = estimate_with_progress(case.series(), case.fluid(), case.bodies(), case.method(), &|| bar.inc(1));
     bar.finish_and_clear();
     let walls = walls?;
-
-    let mut outputs = Outputs::default();
-    for (body, wall) in case.bodies().iter().zip(&walls) {
-        let stem = if walls.len() == 1 { "surface".into() } else { format!("surface-{}", body.name()) };
-        outputs.add(&folder.join(format!("{stem}.csv")), wall.table())?;
-        let figure = wall.figure(&format!("Loads along the wall of {}", body.name()));
-        outputs.add(&folder.join(format!("{stem}.png")), figure.png())?;
-    }
-    outputs.commit()?;
+    write_outputs(&folder, case.bodies(), &walls)?;
 
     let mut warnings: Vec<String> = Vec::new();
     for (body, wall) in case.bodies().iter().zip(&walls) {

@@ -15,10 +15,6 @@ const SHORTEST_WAVE: f64 = 4.0;
 const WIDTH: f64 = 0.5;
 const LEAST_WIDTH: f64 = 10.0;
 
-pub(super) fn tune(name: &str, value: f64) -> f64 {
-    std::env::var(name).map_or(value, |t| t.parse().unwrap())
-}
-
 /// One body in one record.
 pub(super) struct Site<'a> {
     pub survey: &'a Survey,
@@ -45,7 +41,7 @@ impl<'a> Site<'a> {
 
     /// The most waves round the wall that the grid can show.
     pub fn waves(&self) -> usize {
-        (self.outline.perimeter() / (tune("WAVE", SHORTEST_WAVE) * self.spacing()) + 1e-6).max(2.0) as usize
+        (self.outline.perimeter() / (SHORTEST_WAVE * self.spacing()) + 1e-6).max(2.0) as usize
     }
 
     /// The nodes near the wall that have vectors.
@@ -60,7 +56,7 @@ fn spacing(grid: &Grid, outline: &Outline) -> f64 {
 }
 
 fn width(survey: &Survey, outline: &Outline) -> f64 {
-    (tune("WIDTH", WIDTH) * outline.size()).max(survey.standoff + LEAST_WIDTH * spacing(&survey.grid, outline))
+    (WIDTH * outline.size()).max(survey.standoff + LEAST_WIDTH * spacing(&survey.grid, outline))
 }
 
 /// The rectangle that holds the band round `outline`.
@@ -82,10 +78,12 @@ pub(super) struct Variant {
     pub width: f64,
     /// How many cells beyond the first vectors are left out.
     pub skipped: f64,
+    /// The factor on the smoothing of the fits.
+    pub stiffness: f64,
 }
 
-pub(super) const MAIN: Variant = Variant { offset: [0.137, 0.211], width: 1.0, skipped: 0.0 };
-pub(super) const CHECK: Variant = Variant { offset: [0.683, 0.739], width: 0.7, skipped: 0.6 };
+pub(super) const MAIN: Variant = Variant { offset: [0.137, 0.211], width: 1.0, skipped: 0.0, stiffness: 1.0 };
+pub(super) const CHECK: Variant = Variant { offset: [0.683, 0.739], width: 0.7, skipped: 0.6, stiffness: 2.0 };
 
 /// Splines on the band, and where the wall and the vectors lie among them.
 pub(super) struct Band {
@@ -119,11 +117,7 @@ impl Band {
             ))
             .advise("use a wider view or a finer grid"));
         }
-        let nearest = if variant.skipped > 0.0 {
-            survey.standoff + tune("SKIP", variant.skipped) * survey.grid.cell()
-        } else {
-            0.0
-        };
+        let nearest = if variant.skipped > 0.0 { survey.standoff + variant.skipped * survey.grid.cell() } else { 0.0 };
         let locate = |node: usize| splines.locate(survey.grid.point(node)).map(|(at, basis)| (node, at, basis));
         let nodes = site.measured().filter(|node| site.distances[*node] > nearest).filter_map(locate).collect();
         Ok(Self { splines, spacing, wall, nodes })

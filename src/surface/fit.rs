@@ -3,7 +3,7 @@
 //! A cell that the wall cuts has its vector off-centre or none at all, so a plain sum is of low order there. The
 //! integrals are therefore taken over least-squares splines, which is still a linear sum over the vectors.
 
-use super::band::{Band, tune};
+use super::band::Band;
 use crate::error::Result;
 use crate::numerics::sparse::Cholesky;
 use crate::repair::Survey;
@@ -12,6 +12,8 @@ use crate::weight::immersed::{Block, add_square};
 /// The weight of the third derivatives beside the vectors, in spans. It settles what the vectors leave open, and
 /// hardly smooths them.
 const SMOOTHING: f64 = 1e-3;
+/// The share of a whole cell's smoothing that a cut cell gets besides its own.
+const GHOST: f64 = 0.1;
 /// The weight of the wall's condition beside that of a layer of vectors one span thick.
 const WALL: f64 = 30.0;
 
@@ -20,31 +22,27 @@ pub(super) struct Fits {
     stream: Cholesky,
     /// For the acceleration or the Reynolds stresses, where there are any.
     scalar: Option<Cholesky>,
-    /// The weight of each of the band's nodes.
-    trust: Vec<f64>,
+    /// The weight of a vector, which is its cell's area. All count alike: the scatter that a survey finds in a
+    /// boundary layer is mostly the layer itself, which the smoothing would flatten if its vectors counted for less.
+    share: f64,
 }
 
 impl Fits {
     /// The fluid never crosses the wall, and unless it `slips` it is at rest there.
-    pub fn new(band: &Band, survey: &Survey, slips: bool, scalars: bool) -> Result<Self> {
-        let variance = |node: usize| survey.variance.get(node).map_or(1.0, |variance| f64::from(*variance));
-        let trust: Vec<f64> = band.nodes.iter().map(|(node, ..)| survey.grid.cell_area() / variance(*node)).collect();
+    pub fn new(band: &Band, survey: &Survey, stiffness: f64, slips: bool, scalars: bool) -> Result<Self> {
+        let share = survey.grid.cell_area();
         // The data are the spline's derivatives of this order.
         let factorise = |order: usize| {
             let h = band.spacing;
-            let mut blocks: Vec<Block> = band.splines.blocks(tune("GH", 0.1), |basis, area, block| {
-                basis.add_squares(
-                    3,
-                    area * tune(["SM0", "SM1"][order], SMOOTHING) * h.powi(6 - 2 * order as i32),
-                    block,
-                );
+            let mut blocks: Vec<Block> = band.splines.blocks(GHOST, |basis, area, block| {
+                basis.add_squares(3, area * SMOOTHING * stiffness * h.powi(6 - 2 * order as i32), block);
                 basis.add_squares(0, area * 1e-12 / h.powi(2 * order as i32), block);
             });
-            for ((_, element, basis), trust) in band.nodes.iter().zip(&trust) {
-                basis.add_squares(order, *trust, &mut blocks[*element]);
+            for (_, element, basis) in &band.nodes {
+                basis.add_squares(order, share, &mut blocks[*element]);
             }
             for (wall, element, basis) in &band.wall {
-                let (weight, block) = (tune("WALL", WALL) * h * wall.length, &mut blocks[*element]);
+                let (weight, block) = (WALL * h * wall.length, &mut blocks[*element]);
                 if !slips {
                     basis.add_squares(order, weight, block);
                 } else if order == 1 {
@@ -53,14 +51,14 @@ impl Fits {
             }
             band.splines.factorise(blocks, false)
         };
-        Ok(Self { stream: factorise(1)?, scalar: scalars.then(|| factorise(0)).transpose()?, trust })
+        Ok(Self { stream: factorise(1)?, scalar: scalars.then(|| factorise(0)).transpose()?, share })
     }
 
     /// The stream function of the divergence-free field nearest to `u` and `v`.
     pub fn stream(&self, band: &Band, [u, v]: &[Vec<f32>; 2]) -> Vec<f64> {
         let mut sums = vec![0.0; band.splines.unknowns()];
-        for ((node, element, basis), trust) in band.nodes.iter().zip(&self.trust) {
-            let velocity = [u[*node], v[*node]].map(|component| trust * f64::from(component));
+        for (node, element, basis) in &band.nodes {
+            let velocity = [u[*node], v[*node]].map(|component| self.share * f64::from(component));
             band.splines.elements[*element].scatter(&basis.curl_along(velocity), &mut sums);
         }
         self.stream.solve(&mut sums);
@@ -72,8 +70,8 @@ impl Fits {
         let mut all = vec![0.0; planes.len() * band.splines.unknowns()];
         let Some(factors) = &self.scalar else { return all };
         for (plane, sums) in planes.iter().zip(all.chunks_mut(band.splines.unknowns())).filter(|(p, _)| !p.is_empty()) {
-            for ((node, element, basis), trust) in band.nodes.iter().zip(&self.trust) {
-                let values = basis.derivative([0, 0], trust * f64::from(plane[*node]));
+            for (node, element, basis) in &band.nodes {
+                let values = basis.derivative([0, 0], self.share * f64::from(plane[*node]));
                 band.splines.elements[*element].scatter(&values, sums);
             }
         }

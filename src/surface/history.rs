@@ -16,12 +16,19 @@ pub(super) struct History {
     pub values: Vec<f64>,
     /// The same by the second estimate.
     pub check: Vec<f64>,
-    /// The standard deviation that the scatter from frame to frame shows; zero where it shows nothing.
+    /// The standard deviation of the random error; zero for a single mean field.
     pub random: Vec<f64>,
 }
 
-/// `rows` has the sums of the two estimates at each of `times`.
-pub(super) fn histories(times: &[f64], rows: &[&[Sums; 2]], form: Form, cutoff: Option<f64>) -> Vec<History> {
+/// `rows` has the sums of the two estimates at each of `times`. `single` is the noise of each mode in one frame, which
+/// only the acceleration form needs.
+pub(super) fn histories(
+    times: &[f64],
+    rows: &[&[Sums; 2]],
+    form: Form,
+    cutoff: Option<f64>,
+    single: &[f64],
+) -> Vec<History> {
     let rule = Interval::rule(RULE_POINTS);
     let steps = if form == Form::Velocity { times.len() - 1 } else { 0 };
     let steps: Vec<_> = (0..steps).map(|first| Interval::new(times, first, RULE_POINTS, &rule)).collect();
@@ -43,7 +50,7 @@ pub(super) fn histories(times: &[f64], rows: &[&[Sums; 2]], form: Form, cutoff: 
             }
             _ => {
                 let [values, check] = rest;
-                History { values, check, random: vec![0.0; times.len()] }
+                History { values, check, random: vec![single[mode]; times.len()] }
             }
         }
     };

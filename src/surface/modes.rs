@@ -10,7 +10,7 @@ use std::f64::consts::{SQRT_2, TAU};
 
 use ndarray::{Array2, ArrayView1};
 
-use super::band::{Band, Site, tune};
+use super::band::{Band, Site};
 use crate::error::Result;
 use crate::numerics::sparse::{Cholesky, Symmetric};
 
@@ -52,7 +52,7 @@ impl Modes {
                 block.as_flattened_mut().iter_mut().for_each(|value| *value *= SHADOW_VARIANCE);
             }
         }
-        let penalty = tune("PEN", WALL) * (h + scales[1] / h + scales[2] / h.powi(3));
+        let penalty = WALL * (h + scales[1] / h + scales[2] / h.powi(3));
         let mut tractions = vec![0.0; 2 * count * splines.unknowns()];
         for (wall, element, basis) in &band.wall {
             basis.add_squares(1, penalty * wall.length, &mut blocks[*element]);

@@ -1,17 +1,33 @@
 //! The table and the figure of a distribution.
 
 use std::fmt::Write;
+use std::path::Path;
 
 use super::{Distribution, Profile};
+use crate::body::Body;
+use crate::error::Result;
 use crate::field::Point;
+use crate::output::Outputs;
 use crate::report::figure::{Color, Curve, Figure, Map, Pen, Plot};
 
 /// The largest pressure is drawn this far from the wall, in sizes of the body.
 const LOBE: f64 = 0.45;
 
+/// Writes a table and a figure for each of `bodies` to `folder`: all of them, or none.
+pub(crate) fn write_outputs(folder: &Path, bodies: &[Body], walls: &[Distribution]) -> Result<()> {
+    let mut outputs = Outputs::default();
+    for (body, wall) in bodies.iter().zip(walls) {
+        let stem = if walls.len() == 1 { "surface".into() } else { format!("surface-{}", body.name()) };
+        outputs.add(&folder.join(format!("{stem}.csv")), wall.table())?;
+        let figure = wall.figure(&format!("Loads along the wall of {}", body.name()));
+        outputs.add(&folder.join(format!("{stem}.png")), figure.png())?;
+    }
+    outputs.commit()
+}
+
 impl Distribution {
     /// A row for each point at each time, in SI units.
-    pub(crate) fn table(&self) -> String {
+    fn table(&self) -> String {
         let mut text = String::from("t,s,x,y,pressure,shear,pressure_sigma,shear_sigma\n");
         // Rounding hides the last bits of a sine, which would make a zero look like a measurement.
         let places = (9.0 - self.outline.size().log10()).clamp(0.0, 30.0) as usize;
@@ -32,7 +48,7 @@ impl Distribution {
     }
 
     /// The mean distribution and those at the greatest and least fy, and the mean pressure drawn round the body.
-    pub(crate) fn figure(&self, title: &str) -> Figure {
+    fn figure(&self, title: &str) -> Figure {
         let (arcs, frames) = (self.arc_lengths(), self.times.len());
         let mut by_lift: Vec<_> = (0..frames).map(|frame| (self.loads(frame)[1], frame)).collect();
         by_lift.sort_by(|a, b| a.0.total_cmp(&b.0));

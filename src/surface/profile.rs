@@ -1,6 +1,5 @@
 //! From the modes of the pressure or the shear to its values along the wall, with error bars.
 
-use super::band::tune;
 use super::history::History;
 use super::modes::fourier;
 use crate::numerics::statistics::{mean, rms};
@@ -17,7 +16,7 @@ pub struct Profile {
     modes: Vec<Vec<f64>>,
     /// At each point, the rms difference between the two estimates.
     disagreement: Vec<f64>,
-    /// At each time, the random error that the time filter reports.
+    /// At each time, the random error.
     random: Vec<f64>,
 }
 
@@ -25,8 +24,7 @@ impl Profile {
     /// At `points` evenly spaced round the wall.
     pub(super) fn new(histories: &[History], points: usize) -> Self {
         let (waves, frames) = (worthwhile_waves(histories), histories[0].values.len());
-        let (kept, checked) =
-            (&histories[..2 * waves + 1], 2 * (tune("CHK", CHECKED_SHARE) * waves as f64).ceil() as usize + 1);
+        let (kept, checked) = (&histories[..2 * waves + 1], 2 * (CHECKED_SHARE * waves as f64).ceil() as usize + 1);
         let square = |point: usize| {
             let mut difference = vec![0.0; frames];
             for (index, (history, mode)) in kept.iter().zip(fourier(waves, point as f64 / points as f64)).enumerate() {
@@ -93,11 +91,14 @@ fn worthwhile_waves(histories: &[History]) -> usize {
         let of_mode = |mode: &History| mean((0..mode.values.len()).map(|frame| of(mode, frame).powi(2)));
         histories[1..].chunks(2).map(|pair| pair.iter().map(of_mode).sum()).collect()
     };
-    let (signal, noise) = (power(&|mode, k| mode.values[k]), power(&|mode, k| mode.values[k] - mode.check[k]));
+    let (signal, random) = (power(&|mode, k| mode.values[k]), power(&|mode, k| mode.random[k]));
+    let disagreement = power(&|mode, k| mode.values[k] - mode.check[k]);
+    // The power that is seen holds the noise too, so the wave pays for itself above twice that.
+    let costs: Vec<f64> =
+        disagreement.iter().zip(random).map(|(apart, random)| (SIGNIFICANCE * apart).max(2.0 * random)).collect();
     let gains = (0..signal.len()).scan(0.0, |gain, wave| {
         // One frame gives a rough noise, so it is pooled with its neighbours'.
-        *gain += signal[wave]
-            - tune("SIG", SIGNIFICANCE) * mean(noise[wave.saturating_sub(2)..(wave + 3).min(noise.len())].to_vec());
+        *gain += signal[wave] - mean(costs[wave.saturating_sub(2)..(wave + 3).min(costs.len())].iter().copied());
         Some((wave + 1, *gain))
     });
     // Two waves carry the force and moment of a smooth body.

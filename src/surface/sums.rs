@@ -1,14 +1,26 @@
 //! From one frame to the modes of its wall loads.
 
-use super::band::{Band, Site, Variant, tune};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+
+use super::band::{Band, Site, Variant};
 use super::fit::Fits;
 use super::modes::Modes;
 use crate::error::Result;
 use crate::field::{Frame, Point};
 use crate::fluid::Fluid;
 use crate::loads::Form;
+use crate::numerics::statistics::rms;
+use crate::repair::Survey;
 use crate::weight::immersed::{Integrand, vorticity};
 use crate::weight::spline::Jet;
+
+/// The least length over which a weight bends, in spans, and from velocity that over which it strains, in body sizes.
+const LEAST_SMOOTH: f64 = 1.5;
+const STRAIN: f64 = 0.25;
+/// The frames of pure noise from which its effect on each mode is found.
+const NOISE_FRAMES: usize = 16;
 
 /// The modes are `rest` plus the rate of change of `momentum`, which only the velocity form has.
 #[derive(Default)]
@@ -33,11 +45,35 @@ impl Estimator {
         // Noise enters through ρ a·w and μ u·∇²w. They are alike where w changes over the distance that momentum
         // diffuses while the flow passes the body. From velocity it also enters through ρ u·∇w·u.
         let diffusion = (fluid.viscosity() / fluid.density() * size / speed).sqrt().min(size / 4.0);
-        let smooth = (tune("DIF", 1.0) * diffusion).max(tune("LH", 1.5) * band.spacing) * variant.width;
-        let strain =
-            if form == Form::Acceleration { smooth } else { smooth.max(tune("STR", 0.25) * size * variant.width) };
+        let smooth = diffusion.max(LEAST_SMOOTH * band.spacing) * variant.width;
+        let strain = if form == Form::Acceleration { smooth } else { smooth.max(STRAIN * size * variant.width) };
         let modes = Modes::new(&band, site, [strain, smooth])?;
-        Ok(Self { fits: Fits::new(&band, site.survey, slips, form != Form::Velocity)?, band, modes, fluid, form })
+        Ok(Self {
+            fits: Fits::new(&band, site.survey, variant.stiffness, slips, form != Form::Velocity)?,
+            band,
+            modes,
+            fluid,
+            form,
+        })
+    }
+
+    /// The standard deviation that the noise between neighbouring vectors gives each mode of one frame. It is for the
+    /// acceleration form, which is linear.
+    pub fn noise(&self, survey: &Survey) -> Vec<f64> {
+        let (mut random, mut frame) = (ChaCha8Rng::seed_from_u64(0), Frame::default());
+        let mut draw = |_| {
+            for (planes, noise) in [&mut frame.velocity, &mut frame.acceleration].into_iter().zip(survey.noise) {
+                for plane in planes {
+                    plane.resize(survey.grid.nodes(), 0.0);
+                    for (node, ..) in &self.band.nodes {
+                        plane[*node] = noise.effective() as f32 * random.sample::<f32, _>(StandardNormal);
+                    }
+                }
+            }
+            self.sums(&frame).rest
+        };
+        let draws: Vec<Vec<f64>> = (0..NOISE_FRAMES).map(&mut draw).collect();
+        (0..draws[0].len()).map(|mode| rms(draws.iter().map(|draw| draw[mode]))).collect()
     }
 
     pub fn sums(&self, frame: &Frame) -> Sums {

@@ -8,13 +8,13 @@ use crate::repair::NodeState;
 
 /// The speed that the first two layers of vectors point to at the wall, over that of the faster layer. It is near 0
 /// where they resolve the boundary layer, and near 1 where they lie outside it.
-pub(super) fn apparent_slip(site: &Site, frame: &Frame) -> f64 {
+pub(super) fn apparent_slip(site: &Site, frames: &[Frame]) -> f64 {
     let [(near, slow), (far, fast)] = [0.0, 1.0].map(|layer| {
         let in_layer =
             |node: &usize| ((site.distances[*node] - site.survey.standoff) / site.survey.grid.cell()).floor() == layer;
         let nodes: Vec<usize> = site.measured().filter(in_layer).collect();
-        let speed = |node: &usize| f64::from(frame.velocity[0][*node].hypot(frame.velocity[1][*node]));
-        (rms(nodes.iter().map(|node| site.distances[*node])), rms(nodes.iter().map(speed)))
+        let in_frame = |[u, v]: &[Vec<f32>; 2]| rms(nodes.iter().map(|node| f64::from(u[*node].hypot(v[*node]))));
+        (rms(nodes.iter().map(|node| site.distances[*node])), rms(frames.iter().map(|frame| in_frame(&frame.velocity))))
     });
     if near > 0.0 && far > near && fast > 0.0 {
         (slow - (fast - slow) * near / (far - near)) / fast.max(slow)
