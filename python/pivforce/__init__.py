@@ -8,10 +8,24 @@
 from . import _core
 from ._body import Body
 from ._case import Case
-from ._results import DataWarning, Loads
+from ._results import DataWarning, Findings, Loads, Surface
 from ._series import Series
 from ._split import Part, Plan
+from ._study import Optimization, Study
 from ._weight import Weight
 
 __version__: str = _core.VERSION
-__all__ = ["Body", "Case", "DataWarning", "Loads", "Part", "Plan", "Series", "Weight"]
+__all__ = [
+    "Body",
+    "Case",
+    "DataWarning",
+    "Findings",
+    "Loads",
+    "Optimization",
+    "Part",
+    "Plan",
+    "Series",
+    "Study",
+    "Surface",
+    "Weight",
+]

@@ -1,6 +1,6 @@
 """A measurement with its fluid and bodies, and what can be worked out from it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._body import Body, rows
 from ._common import Form, PathLike, check_keys, to_json
-from ._results import Loads, announce, noting
+from ._results import Loads, Surface, announce, noting
 from ._series import Series
 from ._split import Part, Plan, reduce_on
 from ._weight import Weight, choice
@@ -20,14 +20,19 @@ if TYPE_CHECKING:
     from distributed import Client
 
 
-class Method(TypedDict, total=False):
-    """The keys under `[method]` in a case file."""
+class WallMethod(TypedDict, total=False):
+    """The keys under `[method]` in a case file, but for `weight`."""
 
     form: Form
-    weight: Weight | Literal["least-variance", "paper"]
     blind_margin: float
     cutoff_frequency: float
     outlier_test: bool
+
+
+class Method(WallMethod, total=False):
+    """The keys under `[method]` in a case file."""
+
+    weight: Weight | Literal["least-variance", "paper"]
 
 
 class Case:
@@ -93,6 +98,15 @@ class Case:
         announce(loads.warnings)
         return loads
 
+    def surface(self, body: str | None = None, **method: Unpack[WallMethod]) -> Surface:
+        """The pressure and shear along the wall of the body called `body`, which a case of one body can do without."""
+        check_keys(method, WallMethod)
+        case, place = self._with(method), self._place(body)
+        with noting(case.warnings()):
+            surface = Surface(_core.Walls.of(case), place, case.warnings())
+        announce(surface.warnings)
+        return surface
+
     def plan(self, **method: Unpack[Method]) -> Plan:
         """The first of the three steps of `run`. `Plan.reduce` and `Case.finish` are the others."""
         with noting(self._opened.warnings()):
@@ -115,7 +129,7 @@ class Case:
         estimate = _core.finish(self._with(plan._method), plan._packed, [part._rows for part in parts])
         return Loads(estimate, self._opened.names())
 
-    def _with(self, method: Method | dict[str, Any]) -> _core.Case:
+    def _with(self, method: Mapping[str, Any]) -> _core.Case:
         check_keys(method, Method)
         keys: dict[str, Any] = {key: value for key, value in method.items() if value is not None}
         if "weight" in keys:

@@ -38,6 +38,13 @@ def arrays_of(dataset: Any, keys: Mapping[str, Any]) -> Arrays:
     planes = [
         Array(name, _unit(own), ("t", "row", "column"), _frames(own, clock, plane)) for name, own in fields.items()
     ]
+    if "chc" in fields and _unit(x) == "pix":
+        if not (keys.get("length_unit") and keys.get("velocity_unit")):
+            raise ValueError(
+                'pivpy labels what it reads "pix", whatever the file said, so the units of this Dataset are not known\n'
+                "  try: give `length_unit` and `velocity_unit`, or read the files with Series.read"
+            )
+        coordinates, planes = ([replace(array, unit=None) for array in arrays] for arrays in (coordinates, planes))
     warnings = []
     if (time := _time(dataset, clock, names.pop("t", None))) is not None:
         coordinates.append(time)

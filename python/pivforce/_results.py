@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
@@ -60,6 +61,33 @@ class Loads(Table):
         files = [f"forces-{name}.csv" for name in _names] if len(_names) > 1 else ["forces.csv"]
         self.summary = json.loads(_estimate.summary(files))
         self.warnings = self.summary["warnings"]
+
+
+class Surface(Table):
+    """The columns of `surface.csv`: the pressure and shear at each point of the wall at each time."""
+
+    shape: tuple[int, int]
+    """The numbers of times and of points, to which any column can be reshaped."""
+    warnings: list[str]
+    """What is doubtful, as sentences."""
+
+    def __init__(self, _walls: _core.Walls, _body: int, _warnings: list[str]) -> None:
+        columns, self.shape = _walls.columns(_body)
+        super().__init__(unpack(columns), _walls.write)
+        self.warnings = _warnings + _walls.warnings(_body)
+
+
+class Findings(Table):
+    """The errors that a study found, with a row for each weight, form, grid or noise level, and load."""
+
+    against: str
+    """What the errors are measured against, in words."""
+
+    def __init__(self, _findings: _core.Findings) -> None:
+        rows = json.loads(_findings.rows())
+        columns = {name: np.array([np.nan if row[name] is None else row[name] for row in rows]) for name in rows[0]}
+        super().__init__(columns, _findings.write)
+        self.against = _findings.against()
 
 
 def announce(sentences: list[str]) -> None:

@@ -135,12 +135,21 @@ class Series:
         """The fields of an xarray or pivpy Dataset, which may be in memory, on disk or in Dask.
 
         Its dimensions may be in any order. Units come from the `units` attributes, and pivpy's flag `chc` marks the
-        gaps. `keys` are those under `[data]`: they supply what the Dataset does not say.
+        gaps. `keys` are those under `[data]`: they supply what the Dataset does not say. pivpy's default label "pix"
+        says nothing, so such a Dataset needs `length_unit` and `velocity_unit`.
         """
         check_keys(keys, DatasetKeys)
         if not hasattr(dataset, "data_vars"):
             raise TypeError(f"a {type(dataset).__name__} is no Dataset\n  try: use Series.from_arrays or Series.read")
-        return cls._of(arrays_of(dataset, keys))
+        arrays = arrays_of(dataset, keys)
+        series = cls._of(arrays)
+        if "chc" not in dataset.data_vars or np.mean(np.nan_to_num(series[0]["u"]) != 0) > 0.5:
+            return series
+        doubt = (
+            "Most vectors of the first frame are flagged or zero. pivpy can take OpenPIV's mask the wrong way round, "
+            "which erases the good ones. If so, read the files with Series.read."
+        )
+        return cls._of(replace(arrays, warnings=[*arrays.warnings, doubt]))
 
     @classmethod
     def _of(cls, arrays: Arrays) -> "Series":

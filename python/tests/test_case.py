@@ -36,8 +36,8 @@ def test_arrays_a_case_file_and_the_command_agree(flow, tmp_path):
     for name in ("forces.csv", "summary.json", "forces.png", "report.html"):
         assert (tmp_path / "python" / name).read_bytes() == (tmp_path / "command" / name).read_bytes()
     assert loads.summary == json.loads((tmp_path / "command/summary.json").read_text())
-    for name, column in pd.read_csv(tmp_path / "command/forces.csv", float_precision="round_trip").items():
-        np.testing.assert_allclose(loads[name], column, rtol=1e-14)
+    for name, column in pd.read_csv(tmp_path / "command/forces.csv", dtype=str).items():
+        np.testing.assert_allclose(loads[name], list(map(float, column)), rtol=1e-14)
     assert_same(Case(flow.series(), Body.circle(CENTER, 20), **WATER, speed=20, length=20).run(), loads)
 
 
@@ -57,7 +57,8 @@ def test_a_deforming_body():
     flow = Flow(heave=3)
     ring = complex(*CENTER) + RADIUS * np.exp(2j * np.pi * np.arange(200) / 200)
     outlines = [np.column_stack([z.real, z.imag]) for z in ring + flow.shift(flow.t)[:, None]]
-    loads = Case(flow.series(), Body.deforming(flow.t, outlines), **WATER).run()
+    with pytest.warns(pivforce.DataWarning, match="deforms"):
+        loads = Case(flow.series(), Body.deforming(flow.t, outlines), **WATER).run()
     assert flow.error(loads) < 0.01
     assert np.isnan(loads["mz"]).all()
 
@@ -74,7 +75,8 @@ def test_a_deforming_body():
 )
 def test_each_shape_has_its_area(flow, body, area):
     first = Series.from_arrays(flow.x, flow.y, flow.u[0], flow.v[0], **MM)
-    loads = Case(first, body, **WATER).run(form="mean")
+    with pytest.warns(pivforce.DataWarning):
+        loads = Case(first, body, **WATER).run(form="mean")
     assert loads.summary["settings"]["bodies"][0]["area"] == pytest.approx(area * 1e-6, rel=0.05)
 
 
@@ -82,7 +84,8 @@ def test_several_bodies_have_columns_of_their_own(tmp_path):
     flow = Flow(columns=70)
     bodies = [Body.circle(CENTER, 20, name="cylinder"), Body.circle((60, 0), 16, name="ghost")]
     case = Case(flow.series(), bodies, **WATER, shadows=[[(-30, 30), (-24, 30), (-24, 36)]])
-    loads = case.run()
+    with pytest.warns(pivforce.DataWarning, match='"ghost" is not where the mask is'):
+        loads = case.run()
     np.testing.assert_allclose(loads["cylinder.fx"], flow.fx, rtol=0.02)
     assert loads.summary["quality"]["shadow_share"] > 0
     assert abs(loads["ghost.fx"] - flow.fx).min() > 0.1 * flow.fx.min()

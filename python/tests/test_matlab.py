@@ -14,6 +14,8 @@ from pivforce import Case
 
 PAGE = Path(__file__).parents[2] / "docs" / "matlab.md"
 RAW = "[method]\ncutoff_frequency = inf\noutlier_test = false\n"
+# The flow here is made up, which the self-checks notice.
+pytestmark = pytest.mark.filterwarnings("ignore::pivforce.DataWarning")
 
 
 def block(language):
@@ -44,6 +46,8 @@ def compare(folder, method, noise=0.0, sum_by=in_scipy):
     path = flow.save(folder, fields=("u", "v", "ax", "ay"))
     if "stored.json" in method:
         Case.open(path).build_weight(form="velocity").save(folder / "stored.json")
+    if "paper.json" in method:
+        Case.open(path).build_weight(weight="paper").save(folder / "paper.json")
     path.write_text(f"{path.read_text().replace('1e-3', '0.02')}pivot = [-2, 7]\n{RAW}{method}")
     command("weight", "export", path)
     loads = Case.open(path).run()
@@ -63,7 +67,7 @@ def in_scratch_folder(tmp_path, monkeypatch):
     [
         ("form = 'acceleration'", 0),
         ("form = 'acceleration'", 300),
-        ("form = 'acceleration'\nweight = 'paper'", 0),
+        ("form = 'acceleration'\nweight = 'paper.json'", 0),
         ("form = 'velocity'\nblind_margin = 0", 0),
         ("form = 'velocity'\nblind_margin = 0\nweight = 'stored.json'", 0),
     ],

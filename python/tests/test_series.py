@@ -78,7 +78,7 @@ def test_bad_arrays_are_refused(flow):
         ({"v": flow.v[1:]}, ValueError, "shape"),
         ({"x": flow.y, "y": flow.x}, ValueError, "time, y, x"),
         ({"x": flow.x**3}, ValueError, "even"),
-        ({"t": flow.t[1:]}, ValueError, "24 values for 25 frames"),
+        ({"t": flow.t[1:]}, ValueError, r"\[25, 44, 48\] does not fit .*`t` \[24\]"),
         ({"t": flow.t[::-1]}, ValueError, "do not rise"),
         ({"u": flow.u[:0], "v": flow.v[:0], "t": None}, ValueError, "empty"),
         ({"u": flow.u + 0j}, TypeError, "real numbers"),
@@ -105,14 +105,18 @@ def test_a_pivpy_dataset(flow):
         | {"t": ("t", np.arange(flow.frames, dtype=float), {"units": "frame"})},
         {"delta_t": pulse},
     )
-    with pytest.raises(ValueError, match="pixel_size"):
-        Series.from_dataset(dataset)
-    untimed = Series.from_dataset(dataset, pixel_size=size, pulse_separation=pulse)
+    # pivpy 0.4 gives that label to files in mm too.
+    with pytest.raises(ValueError, match="whatever the file said"):
+        Series.from_dataset(dataset, pixel_size=size, pulse_separation=pulse)
+    pixels = {"length_unit": "px", "velocity_unit": "px/frame", "pixel_size": size, "pulse_separation": pulse}
+    untimed = Series.from_dataset(dataset, **pixels)
     assert untimed.t is None
     assert "y_axis" in untimed.warnings[0]
-    series = Series.from_dataset(dataset, pixel_size=size, pulse_separation=pulse, frame_interval=0.05, y_axis="up")
+    series = Series.from_dataset(dataset, **pixels, frame_interval=0.05, y_axis="up")
     assert series.warnings == []
     assert_frames(series, flow)
+    erased = dataset.assign(u=dataset.u.where(dataset.chc < 0, 0), chc=(dataset.chc < 0) * 1.0)
+    assert "wrong way round" in Series.from_dataset(erased, **MM).warnings[0]
 
 
 def test_a_dataset_with_other_names_and_dates(flow):

@@ -5,6 +5,8 @@ mod arrays;
 mod case;
 mod series;
 mod split;
+mod study;
+mod surface;
 mod work;
 
 use std::ffi::OsString;
@@ -85,5 +87,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<series::Series>()?;
     module.add_class::<case::Case>()?;
     module.add_class::<case::Estimate>()?;
+    module.add_class::<study::Study>()?;
+    module.add_class::<study::Findings>()?;
+    module.add_class::<surface::Walls>()?;
     Ok(())
 }

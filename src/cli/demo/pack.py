@@ -19,7 +19,7 @@ def main() -> None:
     digits = np.round(np.abs(velocity) / 10 ** (power - 4))
     ranks = np.sign(velocity) * ((power + 9) * 90_000 + digits - 9_999)
     marks = table[..., 4] + 2 * table[..., 5]
-    steps = np.diff(np.array([*ranks, marks], dtype=np.int64), axis=1, prepend=0)
+    steps = np.diff(np.array([*ranks, marks]), axis=1, prepend=0).astype(np.int64)
     folded = ((steps << 1) ^ (steps >> 63)).astype("<u4")
     planes = np.frombuffer(folded.tobytes(), np.uint8).reshape(-1, 4).T[:3]
     Path(__file__).with_name("frames.bin").write_bytes(zlib.compress(planes.tobytes(), 9))
