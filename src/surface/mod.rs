@@ -155,6 +155,18 @@ impl Distribution {
                 "Few vectors lie within the boundary layer, so the shear and the pressure are rough. Use smaller windows near the wall."
             }.into());
         }
+        let corners = wall::at_corners(site, &points);
+        if corners.contains(&true) {
+            for profile in [&mut pressure, &mut shear] {
+                let range = profile.range();
+                profile.doubt(|point| range * f64::from(corners[point]));
+            }
+            warnings.push(format!(
+                "The wall has a nose, edge or corner that is too sharp for the grid. A peak there that is narrower \
+                 than {:.2e} m is lost, and may lie far beyond the error bars. Take the force from `run`.",
+                site.outline.perimeter() / site.waves() as f64
+            ));
+        }
         let depths: Vec<f64> = points.iter().map(|point| wall::hidden_depth(site, *point)).collect();
         // A load that is unseen over half the body's size is not known at all.
         for profile in [&mut pressure, &mut shear] {

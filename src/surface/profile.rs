@@ -57,6 +57,14 @@ impl Profile {
         self.modes.iter().map(|mode| rms(mode.iter().copied()).powi(2)).sum::<f64>().sqrt()
     }
 
+    /// The largest difference between two points at one time.
+    pub(super) fn range(&self) -> f64 {
+        let range = |values: Vec<f64>| {
+            values.iter().copied().fold(f64::MIN, f64::max) - values.iter().copied().fold(f64::MAX, f64::min)
+        };
+        (0..self.random.len()).map(|frame| range(self.values(frame))).fold(0.0, f64::max)
+    }
+
     /// The value in `frame` at the share `around` of the way round the wall.
     pub(super) fn at(&self, frame: usize, around: f64) -> f64 {
         self.modes.iter().zip(fourier(self.waves(), around)).map(|(history, mode)| history[frame] * mode).sum()

@@ -6,6 +6,10 @@ use crate::field::{Frame, Point};
 use crate::numerics::statistics::{mean, rms};
 use crate::repair::NodeState;
 
+/// A wall that turns by more than this within the shortest wave has a corner, as far as the grid can tell. In degrees,
+/// and less than a right angle so that a square counts.
+const SHARP_TURN: f64 = 80.0;
+
 /// The speed that the first two layers of vectors point to at the wall, over that of the faster layer. It is near 0
 /// where they resolve the boundary layer, and near 1 where they lie outside it.
 pub(super) fn apparent_slip(site: &Site, frames: &[Frame]) -> f64 {
@@ -35,6 +39,16 @@ pub(super) fn hidden_depth(site: &Site, (point, normal): (Point, Point)) -> f64 
         in_front.map(|p| distance(p, point)).fold(reach, f64::min)
     };
     if nearest(usual) < usual { 0.0 } else { nearest(usual + size / 2.0) - usual }
+}
+
+/// Whether each of the evenly spaced `points`, with their normals, lies within half the shortest wave of a corner.
+pub(super) fn at_corners(site: &Site, points: &[(Point, Point)]) -> Vec<bool> {
+    let (count, reach) = (points.len(), points.len() / (2 * site.waves()));
+    let is_sharp = |point: usize| {
+        let [before, after] = [point + count - reach, point + reach].map(|point| points[point % count].1);
+        before[0] * after[0] + before[1] * after[1] < SHARP_TURN.to_radians().cos()
+    };
+    (0..count).map(is_sharp).collect()
 }
 
 /// `count` points evenly spaced anticlockwise from the first vertex, each with the normal into the fluid.

@@ -114,7 +114,7 @@ fn the_wake_gives_its_wall_stress_whatever_its_pressure_field_says() {
 fn the_pressure_on_an_ellipse_in_a_surging_stream_is_bernoulli_s() {
     let flow = PotentialFlow::ellipse(Fluid::new(1.2, 1e-5).unwrap(), [1.0, 0.5], [1.0, 0.3]);
     let flow = flow.accelerating([0.5, -0.3], 1.0).circulating(-0.5);
-    let series = sample(flow, square(140, 1.05), &steps(10, 0.1)).unwrap();
+    let series = sample(flow, square(90, 0.9), &steps(10, 0.1)).unwrap();
     for form in [Form::Acceleration, Form::Velocity] {
         let wall = wall_of(&flow, &series, &Method::default().form(form));
         assert!(scores(&flow, &wall)[0].largest < 0.01);
@@ -126,10 +126,20 @@ fn the_pressure_on_an_ellipse_in_a_surging_stream_is_bernoulli_s() {
 }
 
 #[test]
+fn a_suction_peak_that_the_grid_cannot_show_is_warned_of() {
+    let flow = PotentialFlow::ellipse(Fluid::new(1.2, 1e-5).unwrap(), [1.0, 0.12], [1.0, 0.18]).circulating(-0.6);
+    let wall = wall_of(&flow, &sample(flow, square(60, 1.0), &[0.0]).unwrap(), &Method::default());
+    let [pressure, _] = scores(&flow, &wall);
+    assert!(pressure.largest > 0.2 && pressure.covered > 0.95 && pressure.caution > 0.5);
+    assert!(warns(&wall, "too sharp for the grid"));
+}
+
+#[test]
 fn a_tilted_ellipse_has_its_pressure_and_shear() {
     let flow = Balanced::Ellipse;
-    let wall = wall_of(&flow, &sample(flow, square(130, 1.0), &[0.0]).unwrap(), &Method::default());
+    let wall = wall_of(&flow, &sample(flow, square(80, 1.0), &[0.0]).unwrap(), &Method::default());
     assert!(scores(&flow, &wall).iter().all(|score| score.largest < 0.01));
+    assert!(!warns(&wall, "too sharp"));
 }
 
 #[test]
