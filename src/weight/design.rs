@@ -10,6 +10,7 @@ use super::Weight;
 use super::cells::Cells;
 use super::energy::{Band, Element, Energy, combine, product};
 use super::layout::{LEAST_COLLAR, Layout, Role, Shape, Site};
+use super::spline::Knots;
 use crate::body::Outline;
 use crate::error::Result;
 use crate::field::Point;
@@ -168,9 +169,17 @@ impl Canceller<'_> {
     /// The χ that minimises Σ σ² |s + ∫cell ∇χ|², for the `sensitivity` s of each of `cells` to u and to v.
     pub fn gauge(&self, cells: &Cells, sensitivity: &[Vec<f64>; 2]) -> Array2<f64> {
         let Designer { site, layout, variance, .. } = self.designer;
+        // A knot may pass through a node, where rounding would choose the span. So each quarter of the cell has its own.
+        let spans = |axis: usize, knots: &Knots| -> Vec<[usize; 2]> {
+            let (grid, quarter) = (site.grid, site.grid.spacing()[axis] / 4.0);
+            let at = |index: usize| [-quarter, quarter].map(|shift| knots.span(grid.coordinate(axis, index) + shift));
+            (0..grid.count()[axis]).map(at).collect()
+        };
+        let (columns, rows) = (spans(0, &layout.space.x), spans(1, &layout.space.y));
         let on_span = |node: usize| {
-            let [x, y] = site.grid.point(node);
-            variance[[layout.space.y.span(y), layout.space.x.span(x)]] / site.grid.cell_area()
+            let [i, j] = site.grid.indices(node);
+            mean(rows[j].iter().flat_map(|&row| columns[i].map(|column| variance[[row, column]])))
+                / site.grid.cell_area()
         };
         let weighted =
             |axis: usize| cells.patch.nodes(site.grid).zip(&sensitivity[axis]).map(|(node, s)| s * on_span(node));

@@ -53,6 +53,23 @@ fn clean_data_is_left_alone() {
 }
 
 #[test]
+fn rounding_in_the_coordinates_changes_no_load_where_knots_meet_nodes() {
+    // An odd count with knots every other cell puts the knots on nodes, and the shadow makes their spans differ.
+    let grid = square(75, 3.0);
+    let series = noisy(&wake(grid, &[0.0]), 0.05, 4);
+    let frame = overwritten(&series, |_, [x, y]| (x - 0.9).abs() < 0.3 && y > 0.0, || f32::NAN).frame(0).unwrap();
+    let loads = |shift: f64| {
+        let grid =
+            Grid::new(grid.count(), grid.point(0).map(|x| x + shift), grid.spacing().map(|h| h + shift)).unwrap();
+        let series = changed(&series_of(grid, &[0.0], |_, _| [0.0; 2]), |_, own| own.copy_from(&frame));
+        on_wake(&series, &Method::default().form(Form::Mean)).bodies[0].loads.each_ref().map(|load| load.values[0])
+    };
+    for shift in [1e-9, -3e-9, 7e-10] {
+        assert!(loads(shift).iter().zip(loads(0.0)).all(|(a, b)| (a - b).abs() < 1e-6), "{:?}", loads(shift));
+    }
+}
+
+#[test]
 fn no_vector_in_the_blind_margin_changes_a_bit() {
     let series = noisy(&CylinderWake::built_in().sample(square(48, 2.5), &times(12, 0.1)).unwrap(), 0.01, 1);
     let mut random = ChaCha8Rng::seed_from_u64(2);
