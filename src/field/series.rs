@@ -150,20 +150,43 @@ impl Series {
         indices: &[usize],
         work: impl Fn(usize, &mut Frame, &mut Scratch) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        // Frames are handed out in order, so that every reader moves forwards through a compressed file.
-        let queue = Mutex::new(indices.iter().enumerate());
-        let results = Mutex::new(Vec::with_capacity(indices.len()));
+        self.map_in_batches(indices, 1, work, |_, _| {})
+    }
+
+    /// As [`Series::map`], and then shows `amend` up to `size` frames at a time as `work` left them, with their
+    /// results. Which frames meet in a batch is left to chance.
+    pub(crate) fn map_in_batches<Scratch: Default, T: Send>(
+        &self,
+        indices: &[usize],
+        size: usize,
+        work: impl Fn(usize, &mut Frame, &mut Scratch) -> Result<T> + Sync,
+        amend: impl Fn(&[Frame], &mut [T]) + Sync,
+    ) -> Result<Vec<T>> {
+        let mut results: Vec<Option<Result<T>>> = indices.iter().map(|_| None).collect();
+        // Frames are handed out one by one and in order, so that every reader moves forwards through a compressed file.
+        let queue = Mutex::new(indices.iter().zip(&mut results));
         let drain = || {
-            let (mut reader, mut frame, mut scratch) = (self.reader(), Frame::default(), Scratch::default());
+            let (mut reader, mut frames, mut scratch) =
+                (self.reader(), vec![Frame::default(); size], Scratch::default());
+            let (mut slots, mut batch) = (Vec::new(), Vec::new());
             let next = || queue.lock().ok()?.next();
-            while let Some((place, &index)) = next() {
-                let result = reader.read(index, &mut frame).and_then(|()| work(index, &mut frame, &mut scratch));
-                if let (Err(_), Ok(mut queue)) = (&result, queue.lock()) {
-                    queue.by_ref().for_each(drop);
+            loop {
+                for (frame, (&index, slot)) in frames.iter_mut().zip(std::iter::from_fn(next)) {
+                    match reader.read(index, frame).and_then(|()| work(index, frame, &mut scratch)) {
+                        Ok(result) => batch.push(result),
+                        Err(error) => {
+                            *slot = Some(Err(error));
+                            queue.lock().iter_mut().for_each(|queue| queue.by_ref().for_each(drop));
+                            break;
+                        }
+                    }
+                    slots.push(slot);
                 }
-                if let Ok(mut results) = results.lock() {
-                    results.push((place, result));
+                if batch.is_empty() {
+                    return;
                 }
+                amend(&frames[..batch.len()], &mut batch);
+                slots.drain(..).zip(batch.drain(..)).for_each(|(slot, result)| *slot = Some(Ok(result)));
             }
         };
         rayon::scope(|scope| {
@@ -171,9 +194,8 @@ impl Series {
                 scope.spawn(|_| drain());
             }
         });
-        let mut results = results.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner());
-        results.sort_unstable_by_key(|(place, _)| *place);
-        results.into_iter().map(|(_, result)| result).collect()
+        // Only frames after one that failed have no result.
+        results.into_iter().map_while(|result| result).collect()
     }
 }
 

@@ -3,9 +3,9 @@
 use ndarray::Array2;
 
 use super::Form;
-pub(crate) use super::kernel::{Input, Inputs, dot};
+pub(crate) use super::inputs::{Input, Inputs};
 use crate::body::BodyState;
-use crate::field::{Grid, Patch, Point};
+use crate::field::{Frame, Grid, Patch, Point};
 use crate::fluid::Fluid;
 use crate::repair::rigid_velocity;
 use crate::weight::Weight;
@@ -28,8 +28,16 @@ impl Term {
         self.0.iter_mut().zip(values).for_each(|((_, plane), value)| plane.push(*value as f32));
     }
 
+    /// The plain sum, against which faster ways are checked.
+    #[cfg(test)]
     pub fn sum(&self, inputs: &Inputs) -> f64 {
-        self.0.iter().map(|(input, plane)| dot(plane, inputs.plane(*input))).sum()
+        let pairs = self.0.iter().flat_map(|(input, plane)| plane.iter().zip(inputs.plane(*input)));
+        pairs.map(|(coefficient, value)| f64::from(*coefficient) * f64::from(*value)).sum()
+    }
+
+    /// The coefficients of `input`, which are none if the term does not read it.
+    pub fn plane(&self, input: Input) -> &[f32] {
+        self.0.iter().find(|(own, _)| *own == input).map_or(&[], |(_, plane)| plane)
     }
 
     /// Adds the derivative of the sum by u, v, ax and ay at each node, about the flow `mean`, to `slopes`.
@@ -137,6 +145,29 @@ impl Coefficients {
         let mut term = Term::new(&[Input::U, Input::V], self.patch.size());
         cells.integrals(&gauge).for_each(|jet| term.push(&jet.gradient()));
         self.advection.0.append(&mut term.0);
+    }
+
+    /// What the Reynolds stresses of a mean field add to the advection.
+    pub fn of_stresses(&self, frame: &Frame, grid: &Grid) -> f64 {
+        let given = [Input::Uu, Input::Vv, Input::Uv].into_iter().zip(&frame.covariance);
+        let of_stress = |(input, stress): (Input, &Vec<f32>)| {
+            self.patch
+                .nodes(grid)
+                .zip(self.advection.plane(input))
+                .map(|(node, c)| f64::from(c * stress[node]))
+                .sum::<f64>()
+        };
+        given.filter(|(_, stress)| !stress.is_empty()).map(of_stress).sum()
+    }
+
+    /// What u′v′ would add at most, for a mean field that has only u′u′ and v′v′. Otherwise zero.
+    pub fn shear_bound(&self, frame: &Frame, grid: &Grid) -> f64 {
+        let [uu, vv, uv] = &frame.covariance;
+        if !uv.is_empty() || uu.is_empty() || vv.is_empty() {
+            return 0.0;
+        }
+        let nodes = self.patch.nodes(grid).zip(self.advection.plane(Input::Uv));
+        nodes.map(|(node, c)| f64::from(c.abs() * (uu[node] * vv[node]).abs().sqrt())).sum()
     }
 
     /// What the body's own motion adds: ρ∫a·r over the body, which the sums of a weight with a collar take away, or

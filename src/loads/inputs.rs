@@ -1,4 +1,4 @@
-//! The sums themselves: coefficients times values.
+//! The quantities that coefficients multiply.
 
 use crate::field::{Frame, Grid, Patch};
 
@@ -42,34 +42,4 @@ impl Inputs {
     pub fn plane(&self, input: Input) -> &[f32] {
         &self.0[input as usize]
     }
-}
-
-/// Σ a b. Short runs are summed in single precision, lane by lane, and the runs in double. The order is fixed and
-/// nothing is fused, so every processor gives the same bits.
-pub(crate) fn dot(a: &[f32], b: &[f32]) -> f64 {
-    struct Dot<'a>(&'a [f32], &'a [f32]);
-    impl pulp::WithSimd for Dot<'_> {
-        type Output = f64;
-
-        #[inline(always)]
-        fn with_simd<S: pulp::Simd>(self, _: S) -> f64 {
-            const LANES: usize = 32;
-            const RUN: usize = 16;
-            let ((a, a_rest), (b, b_rest)) = (self.0.as_chunks::<LANES>(), self.1.as_chunks::<LANES>());
-            let mut totals = [0.0_f64; LANES];
-            for (a, b) in a.chunks(RUN).zip(b.chunks(RUN)) {
-                let mut sums = [0.0_f32; LANES];
-                for (a, b) in a.iter().zip(b) {
-                    for lane in 0..LANES {
-                        sums[lane] += a[lane] * b[lane];
-                    }
-                }
-                for lane in 0..LANES {
-                    totals[lane] += f64::from(sums[lane]);
-                }
-            }
-            totals.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| f64::from(a * b)).sum::<f64>()
-        }
-    }
-    pulp::Arch::new().dispatch(Dot(a, b))
 }

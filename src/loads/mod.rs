@@ -9,6 +9,7 @@ pub(crate) mod coefficients;
 pub(crate) mod export;
 mod filter;
 mod finish;
+mod inputs;
 mod kernel;
 mod mean;
 mod method;
@@ -16,11 +17,13 @@ mod plan;
 mod record;
 mod result;
 mod row;
+mod sensitivity;
 #[cfg(test)]
 mod tests;
+pub mod timing;
 mod travel;
 
-pub(crate) use block::{Block, Scratch};
+pub(crate) use block::Block;
 pub(crate) use method::WeightChoice;
 pub use method::{Form, Method};
 pub(crate) use plan::Plan;

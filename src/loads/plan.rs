@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::block::{Block, Scratch};
+use super::block::Block;
 use super::travel::{self, OVERLAP};
 use super::{Form, Method, Row, WeightChoice, checks};
 use crate::body::Body;
@@ -295,17 +295,9 @@ impl Plan {
     ) -> Result<Vec<Row>> {
         let mut rows = Vec::new();
         for index in 0..self.blocks.len() {
-            let wanted: Vec<usize> =
-                self.reach(index).filter(|frame| frames.contains(frame)).map(|frame| frame - offset).collect();
-            if !wanted.is_empty() {
-                let block = Block::new(self, index)?;
-                rows.extend(series.map(&wanted, |place, frame, scratch: &mut Scratch| {
-                    let row = block.reduce(place + offset, frame, scratch);
-                    if self.blocks[index].contains(&(place + offset)) {
-                        frame_done();
-                    }
-                    row
-                })?);
+            let mut wanted = self.reach(index).filter(|frame| frames.contains(frame)).peekable();
+            if wanted.peek().is_some() {
+                rows.append(&mut Block::new(self, index)?.reduce(series, offset, wanted, frame_done)?);
             }
         }
         Ok(rows)

@@ -52,6 +52,13 @@ pub(crate) struct Sums {
     pub filled_share: f64,
 }
 
+impl Sums {
+    /// The terms by the weight that gives the load, which has rank 0, or by one that checks it.
+    pub fn by_rank(&mut self, rank: usize) -> &mut Terms {
+        if rank == 0 { &mut self.main } else { &mut self.checks[rank - 1] }
+    }
+}
+
 /// One frame as the weights of one block see it. A frame where blocks overlap has a row for each.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Row {

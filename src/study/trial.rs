@@ -4,7 +4,7 @@ use super::subject::Truth;
 use super::{Noise, Study};
 use crate::error::Result;
 use crate::field::Series;
-use crate::loads::{Block, Load, Method, Plan, Scratch};
+use crate::loads::{Block, Load, Method, Plan};
 use crate::numerics::statistics::{mean, rms};
 use crate::weight::Weight;
 
@@ -31,8 +31,7 @@ impl Study {
         for record in &records {
             let mut rows = Vec::new();
             for (index, block) in blocks.iter().enumerate() {
-                let frames: Vec<usize> = plan.reach(index).collect();
-                rows.extend(record.map(&frames, |at, frame, scratch: &mut Scratch| block.reduce(at, frame, scratch))?);
+                rows.extend(block.reduce(record, 0, plan.reach(index), &|| {})?);
             }
             let mut estimate = plan.finish(rows)?;
             warned.push(f64::from(!estimate.warnings.is_empty()));

@@ -2,6 +2,7 @@
 
 mod exact;
 mod invariance;
+mod kernel;
 mod moving;
 mod spoiled;
 

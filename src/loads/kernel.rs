@@ -1,0 +1,163 @@
+//! The sums themselves: coefficients times values, with the widest vector instructions that the processor has.
+//!
+//! A weight has some thirteen coefficients for each measured value, so fetching them would take longer than the
+//! arithmetic. They are therefore packed in the order of their use, and each serves several frames once fetched.
+
+use pulp::{Arch, Simd, WithSimd, bytemuck};
+
+use super::coefficients::{Coefficients, Input, Term};
+use crate::field::{Frame, Grid};
+
+/// The frames that are summed side by side. With three loads, their sums fill twelve registers.
+pub(crate) const BATCH: usize = 4;
+/// The nodes that are summed in single precision before their total joins those in double.
+const RUN: usize = 1024;
+/// The runs whose coefficients stay in the second-level cache while every frame passes.
+const TILE: usize = 4;
+
+/// u, v, ax and ay on the whole grid. Those that no coefficient multiplies may be empty.
+pub(crate) type Planes<'a> = [&'a [f32]; 4];
+/// The unsteady, advection and viscous sums, each for fx, fy and mz.
+pub(crate) type Totals = [[f64; 3]; 3];
+
+pub(crate) fn planes(frame: &Frame) -> Planes<'_> {
+    let ([u, v], [ax, ay]) = (&frame.velocity, &frame.acceleration);
+    [u, v, ax, ay].map(Vec::as_slice)
+}
+
+/// The coefficients of one weight, ready to sum.
+pub(crate) struct Kernel {
+    arch: Arch,
+    /// The first node of each vector. The last vector of a row steps back to end with the row, and has no coefficients
+    /// for the nodes that it meets again.
+    starts: Vec<usize>,
+    passes: Vec<Pass>,
+}
+
+/// The part of one term that reads one group of inputs.
+struct Pass {
+    term: usize,
+    inputs: &'static [Input],
+    /// From `first` on, which starts a cache line: for each vector, input and load, a coefficient for each lane.
+    packed: Vec<f32>,
+    first: usize,
+}
+
+const GROUPS: [&[Input]; 3] = [&[Input::U, Input::V], &[Input::Ax, Input::Ay], &[Input::Uu, Input::Uv, Input::Vv]];
+
+impl Kernel {
+    pub fn new(loads: &[Coefficients; 3], grid: &Grid) -> Self {
+        struct Lanes;
+        impl WithSimd for Lanes {
+            type Output = usize;
+
+            fn with_simd<S: Simd>(self, _: S) -> usize {
+                S::F32_LANES
+            }
+        }
+        let (patch, width) = (&loads[0].patch, loads[0].patch.columns.len());
+        let arch = if width < Arch::new().dispatch(Lanes) { Arch::Scalar } else { Arch::new() };
+        let lanes = arch.dispatch(Lanes);
+        // For each vector of a row, its first column and how many of its lanes the one before has had.
+        let vectors =
+            || (0..width).step_by(lanes).map(|at| (at.min(width - lanes), (at + lanes).saturating_sub(width)));
+        let starts: Vec<usize> = (patch.rows.clone())
+            .flat_map(|j| vectors().map(move |(column, _)| patch.row(grid, j).start + column))
+            .collect();
+
+        let terms: [fn(&Coefficients) -> &Term; 3] =
+            [|load| &load.unsteady, |load| &load.advection, |load| &load.viscous];
+        let pass = |(term, inputs): (usize, &'static [Input])| {
+            let planes: Vec<&[f32]> =
+                inputs.iter().flat_map(|input| loads.each_ref().map(|load| terms[term](load).plane(*input))).collect();
+            (!planes[0].is_empty()).then(|| {
+                let mut packed: Vec<f32> = Vec::with_capacity(starts.len() * planes.len() * lanes + 16);
+                let first = packed.as_ptr().addr().wrapping_neg() % 64 / size_of::<f32>();
+                packed.resize(first, 0.0);
+                for (row, (column, met)) in (0..patch.rows.len()).flat_map(|row| vectors().map(move |at| (row, at))) {
+                    for plane in &planes {
+                        packed.resize(packed.len() + met, 0.0);
+                        packed.extend_from_slice(&plane[row * width + column..][met..lanes]);
+                    }
+                }
+                Pass { term, inputs, packed, first }
+            })
+        };
+        let passes = (0..3).flat_map(|term| GROUPS.map(|inputs| (term, inputs))).filter_map(pass).collect();
+        Self { arch, starts, passes }
+    }
+
+    /// Adds the sums of each of `frames` to its `totals`. No bit of them depends on the other frames.
+    pub fn add(&self, frames: &[Planes], totals: &mut [Totals]) {
+        self.arch.dispatch(Work { kernel: self, frames, totals });
+    }
+}
+
+struct Work<'a> {
+    kernel: &'a Kernel,
+    frames: &'a [Planes<'a>],
+    totals: &'a mut [Totals],
+}
+
+impl WithSimd for Work<'_> {
+    type Output = ();
+
+    // What is not inlined here loses the vector instructions, so the loops do without closures.
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (Kernel { starts, passes, .. }, run) = (self.kernel, RUN / S::F32_LANES);
+        for tile in (0..starts.len()).step_by(TILE * run) {
+            for (frames, totals) in self.frames.chunks(BATCH).zip(self.totals.chunks_mut(BATCH)) {
+                for from in (tile..starts.len()).step_by(run).take(TILE) {
+                    let starts = &starts[from..starts.len().min(from + run)];
+                    for Pass { term, inputs, packed, first } in passes {
+                        let packed: &[S::f32s] = &bytemuck::cast_slice(&packed[*first..])[3 * inputs.len() * from..];
+                        let sums = match inputs[0] {
+                            Input::U => sum::<S, 2>(simd, starts, packed, frames, 0),
+                            Input::Ax => sum::<S, 2>(simd, starts, packed, frames, 2),
+                            _ => sum::<S, 3>(simd, starts, packed, frames, 0),
+                        };
+                        for (totals, sums) in totals.iter_mut().zip(sums) {
+                            for (total, sum) in totals[*term].iter_mut().zip(sums) {
+                                *total += f64::from(simd.reduce_sum_f32s(sum));
+                            }
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// For each frame and load, the sum over `plane` and the next or, with three `INPUTS`, over their products.
+#[inline(always)]
+fn sum<S: Simd, const INPUTS: usize>(
+    simd: S,
+    starts: &[usize],
+    packed: &[S::f32s],
+    frames: &[Planes],
+    plane: usize,
+) -> [[S::f32s; 3]; BATCH] {
+    // One length for all lets one check of the bounds serve all.
+    let length = frames[0][plane].len();
+    let mut fields: [[&[f32]; 2]; BATCH] = [[&[]; 2]; BATCH];
+    for (place, field) in fields.iter_mut().enumerate() {
+        let frame = &frames[place.min(frames.len() - 1)];
+        *field = [&frame[plane][..length], &frame[plane + 1][..length]];
+    }
+    let mut sums = [[simd.splat_f32s(0.0); 3]; BATCH];
+    for (&start, coefficients) in starts.iter().zip(packed.chunks_exact(3 * INPUTS)) {
+        for (sums, [x, y]) in sums.iter_mut().zip(fields) {
+            let x: S::f32s = bytemuck::cast_slice(&x[start..][..S::F32_LANES])[0];
+            let y: S::f32s = bytemuck::cast_slice(&y[start..][..S::F32_LANES])[0];
+            let values =
+                if INPUTS == 2 { [x, y, y] } else { [simd.mul_f32s(x, x), simd.mul_f32s(x, y), simd.mul_f32s(y, y)] };
+            for input in 0..INPUTS {
+                for load in 0..3 {
+                    sums[load] = simd.mul_add_e_f32s(coefficients[3 * input + load], values[input], sums[load]);
+                }
+            }
+        }
+    }
+    sums
+}

@@ -1,0 +1,64 @@
+//! How errors in the data reach a load.
+
+use super::coefficients::{Coefficients, Inputs};
+use super::{Form, Plan};
+use crate::field::{Frame, Grid, Patch};
+use crate::repair::NodeState;
+
+/// How a load responds to errors in the data.
+pub(super) struct Sensitivity {
+    /// For the unsteady, advection and viscous terms, the root sum of squared slopes by velocity and by acceleration.
+    pub norms: [[f64; 2]; 3],
+    /// Each node's share of the summed magnitudes of the slopes.
+    pub shares: Vec<f32>,
+    /// The noise of the nodes that count, relative to a good vector's.
+    pub noisiness: f64,
+}
+
+impl Sensitivity {
+    pub fn new(plan: &Plan, body: usize, load: &Coefficients, typical: &Inputs) -> Self {
+        let survey = &plan.survey;
+        let slopes =
+            [&load.unsteady, &load.advection, &load.viscous].map(|term| Coefficients::slopes(&[term], typical));
+        let norm = |planes: &[Vec<f64>]| planes.iter().flatten().map(|slope| slope * slope).sum::<f64>().sqrt();
+        let norms = slopes.each_ref().map(|slopes| [norm(&slopes[..2]), norm(&slopes[2..])]);
+        // The rate at which the flow changes puts errors in u and in a, and in a momentum and a force, on one scale.
+        let rate = survey.speed.max(survey.spread) / (0.4 * plan.size(body));
+        let factors = match plan.form {
+            Form::Velocity => [[rate, 0.0], [1.0, 0.0], [1.0, 0.0]],
+            Form::Mean => [[0.0, 0.0], [1.0, 0.0], [1.0, 0.0]],
+            Form::Acceleration if plan.blind_to_wall() => [[1.0, rate]; 3],
+            Form::Acceleration => [[1.0, rate], [0.0, 0.0], [1.0, rate]],
+        };
+        let magnitude = |place: usize| {
+            let slope = |term: usize, by: usize| factors[term][by / 2] * slopes[term][by].get(place).unwrap_or(&0.0);
+            let in_phase = usize::from(plan.form == Form::Velocity);
+            let squares = (0..4).map(|by| {
+                (in_phase..3).map(|term| slope(term, by)).sum::<f64>().powi(2) + in_phase as f64 * slope(0, by).powi(2)
+            });
+            squares.sum::<f64>().sqrt()
+        };
+        let magnitudes: Vec<f64> = (0..load.patch.size()).map(magnitude).collect();
+        let total = magnitudes.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let measured = load.patch.nodes(&survey.grid).zip(&magnitudes).filter(|(node, _)| !survey.shadow[*node]);
+        let weighted = measured
+            .map(|(node, magnitude)| magnitude * magnitude * f64::from(*survey.variance.get(node).unwrap_or(&1.0)));
+        let noisiness = (weighted.sum::<f64>() / magnitudes.iter().map(|magnitude| magnitude * magnitude).sum::<f64>())
+            .sqrt()
+            .max(1.0);
+        Self { norms, shares: magnitudes.iter().map(|magnitude| (magnitude / total) as f32).collect(), noisiness }
+    }
+
+    /// The rms of the uncertainty that `frame` states, over the measured nodes, weighted as they enter the load.
+    pub fn stated_noise(&self, frame: &Frame, grid: &Grid, patch: &Patch, states: &[NodeState]) -> f64 {
+        let (mut sum, mut total) = (0.0, f64::MIN_POSITIVE);
+        for (node, share) in patch.nodes(grid).zip(&self.shares).take_while(|_| !frame.uncertainty[0].is_empty()) {
+            let variance = (frame.uncertainty[0][node].powi(2) + frame.uncertainty[1][node].powi(2)) / 2.0;
+            if variance > 0.0 && variance.is_finite() && states[node] == NodeState::Measured {
+                sum += f64::from(share * share) * f64::from(variance);
+                total += f64::from(share * share);
+            }
+        }
+        (sum / total).sqrt()
+    }
+}

@@ -1,0 +1,42 @@
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::*;
+use crate::loads::coefficients::Inputs;
+use crate::loads::kernel::{Totals, planes};
+use crate::loads::{Block, Form, Plan};
+
+#[test]
+fn the_kernel_gives_the_plain_sums_on_any_width_and_reads_nothing_else() {
+    let mut random = ChaCha8Rng::seed_from_u64(3);
+    for (nx, form) in [(14, Form::Mean), (32, Form::Velocity), (45, Form::Acceleration), (131, Form::Velocity)] {
+        let grid = Grid::new([nx, 70], [-0.125 * (nx - 1) as f64, -8.0], [0.25; 2]).unwrap();
+        let series = CylinderWake::built_in().sample(grid, &times(7, 0.1)).unwrap();
+        let plan = Plan::new(&series, fluid(), &[circle([0.0; 2], 1.0)], &Method::default().form(form)).unwrap();
+        let block = Block::new(&plan, 0).unwrap();
+        let sampler = &block.bodies[0].samplers[0];
+        let patch = &sampler.loads[0].patch;
+        let mut plane = || {
+            let mut plane = vec![f32::NAN; grid.nodes()];
+            patch.nodes(&grid).for_each(|node| plane[node] = random.random_range(-1.0..1.0));
+            plane
+        };
+        let frames: Vec<Frame> = (0..7)
+            .map(|_| Frame { velocity: [plane(), plane()], acceleration: [plane(), plane()], ..Frame::default() })
+            .collect();
+        let mut totals = [Totals::default(); 7];
+        sampler.kernel.add(&frames.iter().map(planes).collect::<Vec<_>>(), &mut totals);
+        for (frame, totals) in frames.iter().zip(totals) {
+            let (mut inputs, mut alone) = (Inputs::default(), [Totals::default()]);
+            inputs.load(frame, &grid, patch);
+            for (index, load) in sampler.loads.iter().enumerate() {
+                for (term, found) in [&load.unsteady, &load.advection, &load.viscous].into_iter().zip(totals) {
+                    let scale: f32 = term.0.iter().flat_map(|(_, plane)| plane).map(|c| c.abs()).sum();
+                    assert!((found[index] - term.sum(&inputs)).abs() <= 1e-7 * f64::from(scale), "{nx} columns");
+                }
+            }
+            sampler.kernel.add(&[planes(frame)], &mut alone);
+            assert_eq!(alone, [totals]);
+        }
+    }
+}

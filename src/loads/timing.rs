@@ -1,0 +1,31 @@
+//! The inner steps of an estimate, one at a time, for the benchmark. They are no part of the interface.
+
+use rayon::prelude::*;
+
+use super::kernel::{Kernel, Planes, Totals};
+use super::{Block, Method, Plan};
+use crate::{Body, Fluid, Result, Series};
+
+/// The frames for which one fetch of the coefficients from the outer cache serves.
+const SHARE: usize = 64;
+
+/// The coefficients by which an estimate gets its loads.
+pub struct Sum(Kernel);
+
+impl Sum {
+    /// Does all that an estimate does before it reads the record through.
+    pub fn new(series: &Series, fluid: Fluid, body: Body) -> Result<Self> {
+        let plan = Plan::new(series, fluid, &[body], &Method::default())?;
+        Ok(Self(Block::new(&plan, 0)?.bodies.swap_remove(0).samplers.swap_remove(0).kernel))
+    }
+
+    /// For each of `frames`, given as u, v, ax and ay without gaps, the three terms of fx, fy and mz.
+    pub fn apply(&self, frames: &[Planes]) -> Vec<Totals> {
+        let mut totals = vec![Totals::default(); frames.len()];
+        frames
+            .par_chunks(SHARE)
+            .zip(totals.par_chunks_mut(SHARE))
+            .for_each(|(frames, totals)| self.0.add(frames, totals));
+        totals
+    }
+}
