@@ -1,5 +1,4 @@
 //! Running the real binary in a scratch folder.
-#![allow(dead_code)]
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

@@ -1,0 +1,75 @@
+use std::path::Path;
+
+use serde_json::json;
+use tempfile::TempDir;
+
+use super::run;
+use crate::support::{column, shared};
+
+/// The errors of a load and its sigmas, in % of the peak force, without five frames at each end.
+fn errors(results: &Path, flow: &Path, load: &str) -> (Vec<f64>, Vec<f64>) {
+    let (truth, found) = (flow.join("truth.csv"), results.join("forces.csv"));
+    let peak = column(&truth, "fx").iter().zip(column(&truth, "fy")).map(|(x, y)| x.hypot(y)).fold(0.0, f64::max);
+    let inner = |values: Vec<f64>| values[5..values.len() - 5].iter().map(|value| 100.0 * value / peak).collect();
+    let errors = column(&found, load).iter().zip(column(&truth, load)).map(|(a, b)| (a - b).abs()).collect();
+    (inner(errors), inner(column(&found, &format!("{load}_sigma"))))
+}
+
+fn rms(values: &[f64]) -> f64 {
+    (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
+}
+
+#[test]
+fn every_reference_case_is_on_target_without_a_warning() {
+    let Some(flows) = shared("reference-flows") else { return };
+    // The largest and the rms error of the force, and the largest of the moment, times the body's length.
+    let targets = [
+        ("cylinder-64", "acceleration", [0.6, 0.6, 0.15]),
+        ("cylinder-128", "acceleration", [0.1, 0.1, 0.05]),
+        ("cylinder-64", "velocity", [0.15, 0.15, 0.15]),
+        ("cylinder-128", "velocity", [0.05, 0.05, 0.05]),
+        ("cylinder-64", "blind", [0.15, 0.15, 1.0]),
+        ("cylinder-openpiv", "case", [1.8, 0.7, 2.0 * 0.01]),
+        ("flapping", "case", [0.25, 0.15, 0.5]),
+    ];
+    for (flow, case, [largest, typical, moment]) in targets {
+        let (results, flow) = (TempDir::new().unwrap(), flows.join(flow));
+        let summary = run(results.path(), &flow.join(format!("{case}.toml")));
+        assert_eq!(summary["warnings"], json!([]), "{flow:?} {case}");
+        for (load, largest, typical) in [("fx", largest, typical), ("fy", largest, typical), ("mz", moment, moment)] {
+            let (errors, _) = errors(results.path(), &flow, load);
+            assert!(errors.iter().all(|error| *error <= largest), "{flow:?} {case} {load}: {errors:?}");
+            assert!(rms(&errors) <= typical, "{flow:?} {case} {load}: rms {}", rms(&errors));
+        }
+    }
+}
+
+#[test]
+fn the_error_bars_of_a_measurement_cover_the_truth_and_are_not_padded() {
+    let Some(flow) = shared("reference-flows/cylinder-openpiv") else { return };
+    let results = TempDir::new().unwrap();
+    run(results.path(), &flow.join("case.toml"));
+    for load in ["fx", "fy"] {
+        let (errors, sigmas) = errors(results.path(), &flow, load);
+        let covered = errors.iter().zip(&sigmas).filter(|(error, sigma)| **error <= 2.0 * **sigma).count();
+        assert!(covered as f64 >= 0.85 * errors.len() as f64, "{load}: {covered} frames are covered");
+        assert!(rms(&sigmas) <= 2.5 * rms(&errors), "{load}: sigma {} for {}", rms(&sigmas), rms(&errors));
+    }
+}
+
+#[test]
+fn a_shadow_from_the_wall_to_the_edge_is_bridged() {
+    let Some(flow) = shared("reference-flows/cylinder-64") else { return };
+    let case = std::fs::read_to_string(flow.join("velocity.toml")).unwrap();
+    let case = case.replace("\"fields.npz\"", &format!("'{}'", flow.join("fields.npz").display()));
+    for outline in ["[[-0.3, 0], [0.3, 0], [0.3, 4], [-0.3, 4]]", "[[0, -0.3], [0, 0.3], [-4, 0.3], [-4, -0.3]]"] {
+        let results = TempDir::new().unwrap();
+        std::fs::write(results.path().join("case.toml"), format!("{case}\n[[shadow]]\noutline = {outline}\n")).unwrap();
+        let summary = run(results.path(), "case.toml".as_ref());
+        assert!(summary["quality"]["shadow_share"].as_f64().unwrap() > 0.03);
+        for load in ["fx", "fy"] {
+            let (errors, _) = errors(results.path(), &flow, load);
+            assert!(errors.iter().all(|error| *error <= 0.4), "{outline} {load}: {errors:?}");
+        }
+    }
+}
