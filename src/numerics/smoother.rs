@@ -154,11 +154,6 @@ pub(crate) fn smooth_with_sigmas(times: &[f64], values: &[f64]) -> Vec<[Smoothed
     Smoother::new(times, &vec![floor.max(rounding_of(values)); count], &vec![0.0; count]).tuned_to(values).apply(values)
 }
 
-/// [`smooth_with_sigmas`] without the standard deviations.
-pub(crate) fn smooth_with_derivatives(times: &[f64], values: &[f64]) -> Vec<[f64; 3]> {
-    smooth_with_sigmas(times, values).into_iter().map(|state| state.map(|smoothed| smoothed.value)).collect()
-}
-
 /// The value and first two derivatives at `time` of the polynomial through all the samples.
 fn polynomial(times: &[f64], values: &[f64], time: f64) -> [f64; 3] {
     let mut sum = [0.0; 3];
@@ -178,6 +173,11 @@ mod tests {
     use rand_distr::StandardNormal;
 
     use super::*;
+
+    /// [`smooth_with_sigmas`] without the standard deviations.
+    fn smooth_with_derivatives(times: &[f64], values: &[f64]) -> Vec<[f64; 3]> {
+        smooth_with_sigmas(times, values).into_iter().map(|state| state.map(|smoothed| smoothed.value)).collect()
+    }
 
     fn uneven_times(count: usize, step: f64, random: &mut ChaCha8Rng) -> Vec<f64> {
         (0..count).map(|k| (k as f64 + random.random_range(-0.3..0.3)) * step).collect()

@@ -38,8 +38,6 @@ pub(crate) struct Opened {
     /// The data's units as settled, spelt as in a case file.
     pub length_unit: String,
     pub velocity_unit: String,
-    /// The usual time between the selected frames, in s.
-    pub frame_interval: Option<f64>,
 }
 
 /// Opens the measurement that `settings` describe, with paths relative to `base_folder`.
@@ -103,7 +101,6 @@ fn open_record(
     stream.reader().read(0, &mut first)?;
     stream.channels = Some(first.channels());
     Ok(Opened {
-        frame_interval: times.as_deref().and_then(usual_step),
         series: Series::new(grid, count, times, first.channels(), stream)?,
         axes,
         format,

@@ -176,7 +176,7 @@ fn a_case_that_contradicts_its_files_is_followed_with_a_warning() {
     ] {
         let (own, told) = (read(fixtures(), name, "").unwrap(), read(fixtures(), name, key).unwrap());
         assert!(matches!(&told.warnings[..], [only] if only.contains(key.split(' ').next().unwrap())), "{key}");
-        assert!((own.axes, own.frame_interval) != (told.axes, told.frame_interval) || name == "davis.vc7", "{key}");
+        assert!((own.axes, own.series.times()) != (told.axes, told.series.times()) || name == "davis.vc7", "{key}");
     }
 }
 

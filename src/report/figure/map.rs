@@ -77,12 +77,6 @@ impl Map {
         Self { field: Some(Field { label: label.into(), grid: *grid, values, shading, range }), ..self }
     }
 
-    /// Sets the values at the two ends of the colour bar, after [`Map::field`].
-    pub fn range(mut self, low: f64, high: f64) -> Self {
-        self.field.iter_mut().for_each(|field| field.range = [low, high]);
-        self
-    }
-
     /// Draws the lines along which `values` equal each of `levels`. An empty `label` stays out of the legend.
     pub fn contours(self, label: impl Into<String>, grid: &Grid, values: &[f64], levels: &[f64], pen: Pen) -> Self {
         self.lines(label, levels.iter().flat_map(|&level| contour::trace(grid, values, level)).collect(), pen)

@@ -1,0 +1,158 @@
+"""Times pivforce beside its peers, on the same files in the same run."""
+
+import argparse
+import json
+import os
+import tempfile
+import zipfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pandas as pd
+import polars as pl
+from bench import Array, Bench, Run, Wake, errors, least_seconds, table
+from impulse import accuracy
+
+CELLS = 256
+FRAMES = 1000
+
+
+def text(bench: Bench) -> None:
+    """The whole run on OpenPIV's files, beside programs that merely parse them."""
+    for name in ("frames", "tenth", "tenfold"):
+        (bench.folder / name).mkdir()
+    facts = bench.inner("frames", "frames", CELLS, FRAMES)
+    files = [bench.folder / f"frames/field_{k}.txt" for k in range(FRAMES)]
+    os.sync()
+
+    def run(name: str) -> Run:
+        case = bench.case(name, facts["step"], in_mm=True)
+        return min((bench.run(case) for _ in range(3)), key=lambda run: run.seconds)
+
+    def each(read: Callable[[Path], object], stride: int) -> None:
+        for file in files[::stride]:
+            read(file)
+
+    own = run("frames")
+    largest, rms = errors(bench.forces(), 1e-3 * np.array(facts["loads"]))
+    peers: list[tuple[str, Callable[[Path], object], int]] = [
+        ("Reading the bytes, on one thread", Path.read_bytes, 1),
+        (f"`polars.read_csv` {pl.__version__}", partial(pl.read_csv, separator="\t"), 1),
+        (f"`pandas.read_csv` {pd.__version__}, every tenth file × 10", partial(pd.read_csv, sep="\t"), 10),
+        (f"`numpy.loadtxt` {np.__version__}, every tenth file × 10", np.loadtxt, 10),
+    ]
+    times = [(name, stride * least_seconds(partial(each, read, stride), 2)) for name, read, stride in peers]
+    table(
+        f"{FRAMES} OpenPIV files of {files[0].stat().st_size / 1e6:.1f} MB (error {largest:.2f} %, rms {rms:.2f} %)",
+        ["", "seconds", "over pivforce"],
+        [(name, f"{time:.2f}", f"{time / own.seconds:.1f}") for name, time in [("`pivforce run`", own.seconds), *times]],
+    )
+
+    # Links to whole periods give a long record without ten times the disk.
+    for name, count in (("tenth", FRAMES // 10), ("tenfold", FRAMES * 10)):
+        for k in range(count):
+            os.link(files[k % 960], bench.folder / f"{name}/field_{k}.txt")
+    growth("OpenPIV text", {FRAMES // 10: run("tenth"), FRAMES: own, FRAMES * 10: run("tenfold")})
+
+
+def growth(title: str, runs: dict[int, Run]) -> None:
+    table(title, ["frames", "seconds", "MB"], [(n, f"{r.seconds:.2f}", f"{r.megabytes:.0f}") for n, r in runs.items()])
+
+
+def sums(bench: Bench) -> None:
+    """The sum over arrays in memory, beside a plain pass and NumPy with the exported coefficients."""
+    times, wake = bench.inner("sums", CELLS, FRAMES), bench.wake(CELLS)
+    np.savez(bench.folder / "wake.npz", x=wake.x, y=wake.x, u=wake.u, v=wake.v)
+    bench.launch("pivforce", "weight", "export", bench.case("wake.npz", wake.step), "--out", "coefficients.npz")
+    stored = np.load(bench.folder / "coefficients.npz")
+
+    def matrix(*names: str) -> Array:
+        return np.hstack([stored[name].reshape(-1, 3) for name in names]).astype(np.float32)
+
+    of_u, of_v, of_uu, of_uv = matrix("m_u", "u"), matrix("m_v", "v"), matrix("uu"), matrix("uv")
+    u, v = (np.resize(field, (FRAMES, CELLS * CELLS)) for field in (wake.u, wake.v))
+
+    def in_numpy(size: int) -> list[tuple[Array, Array]]:
+        pieces = ((u[k : k + size], v[k : k + size]) for k in range(0, FRAMES, size))
+        return [(u @ of_u + v @ of_v, (u * u - v * v) @ of_uu + (u * v) @ of_uv) for u, v in pieces]
+
+    fastest = min(least_seconds(partial(in_numpy, size), 3) for size in (1, 4, 16, 64, FRAMES))
+    rows = [
+        ("A plain pass", times["plain pass"]),
+        ("The sum for three loads", times["sum"]),
+        ("The same in NumPy, in its best batches", fastest),
+        ("The whole estimate", times["estimate"]),
+    ]
+    table(
+        f"{FRAMES} frames of {CELLS}² in memory",
+        ["", "ms", "over a plain pass"],
+        [(name, f"{1e3 * time:.1f}", f"{time / times['plain pass']:.2f}") for name, time in rows],
+    )
+
+
+def coefficients(bench: Bench) -> None:
+    runs = {cells: bench.launch("examples/benchmark", "coefficients", cells) for cells in (256, 1024)}
+    rows = [(f"{n}²", f"{json.loads(run.output)['seconds']:.2f}", f"{run.megabytes:.0f}") for n, run in runs.items()]
+    table("All coefficients", ["grid", "seconds", "MB"], rows)
+
+
+def write_npz(path: Path, wake: Wake, periods: int) -> None:
+    with zipfile.ZipFile(path, "w") as archive:
+        for name in ("x", "y"):
+            with archive.open(f"{name}.npy", "w") as entry:
+                np.save(entry, wake.x)
+        for name, period in (("u", wake.u), ("v", wake.v)):
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
+                shape = (periods * len(period), *period.shape[1:])
+                np.lib.format.write_array_header_1_0(entry, {"descr": "<f4", "fortran_order": False, "shape": shape})
+                for _ in range(periods):
+                    entry.write(period.tobytes())
+
+
+def write_hdf5(path: Path, wake: Wake, periods: int) -> None:
+    with h5py.File(path, "w") as file:
+        file["x"] = file["y"] = wake.x
+        for name, period in (("u", wake.u), ("v", wake.v)):
+            array = file.create_dataset(name, (periods * len(period), *period.shape[1:]), "f4")
+            for k in range(periods):
+                array[k * len(period) : (k + 1) * len(period)] = period
+
+
+def large(bench: Bench) -> None:
+    """One file that is a tenth larger than the memory, and one a tenth as long. Both are read from the disk."""
+    wake = bench.wake(CELLS)
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    tenth = int(0.11 * memory / (2 * wake.u.nbytes)) + 1
+    for name, write in (("large.npz", write_npz), ("large.h5", write_hdf5)):
+        path, runs = bench.folder / name, {}
+        for periods in (tenth, 10 * tenth):
+            write(path, wake, periods)
+            with path.open("rb") as file:
+                os.fsync(file.fileno())
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+            runs[periods * len(wake.u)] = bench.run(bench.case(name, wake.step))
+            largest, _ = errors(bench.forces(), np.tile(wake.loads, (periods, 1)))
+            size = path.stat().st_size
+            path.unlink()
+        growth(f"{name}: {size / 1e9:.1f} GB beside {memory / 1e9:.1f} GB of memory (error {largest:.3f} %)", runs)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (text, sums, coefficients, accuracy, large)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("programs", type=Path, help="the folder of a release build")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all but the last")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"no part is called {', '.join(unknown)}")
+    print(f"{os.cpu_count()} cores")
+    for name in arguments.parts or list(parts)[:-1]:
+        with tempfile.TemporaryDirectory() as folder:
+            parts[name](Bench(arguments.programs.resolve(), Path(folder)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,153 @@
+//! The parts of the benchmark that need the library. `benchmark.py` calls them, and reads the JSON that they print.
+
+use std::error::Error;
+use std::fmt::Write;
+use std::hint::black_box;
+use std::path::Path;
+use std::time::Instant;
+
+use ndarray::Array3;
+use pivforce::flows::CylinderWake;
+use pivforce::timing::Sum;
+use pivforce::{Grid, Method, Series, estimate};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+use rayon::prelude::*;
+use serde_json::json;
+
+type Outcome = Result<(), Box<dyn Error + Send + Sync>>;
+
+/// The frames of one period of the wake.
+const PERIOD: usize = 60;
+
+/// The built-in wake on the paper's window, with d = U = ρ = 1.
+struct Wake {
+    flow: CylinderWake,
+    grid: Grid,
+    step: f64,
+    /// u and v at each node of each frame of one period, and zero in the body.
+    frames: Vec<Vec<[f32; 2]>>,
+}
+
+impl Wake {
+    fn new(cells: usize, frames: usize) -> pivforce::Result<Self> {
+        let (flow, grid) = (CylinderWake::built_in(), Grid::tiling([cells; 2], [-3.0; 2], [3.0; 2])?);
+        let step = flow.period().unwrap_or(1.0) / PERIOD as f64;
+        let frame = |index: usize| {
+            let field = flow.field(index as f64 * step);
+            let at = |node: usize| field([grid.x(node % cells), grid.y(node / cells)]).unwrap_or_default();
+            (0..cells * cells).map(|node| at(node).velocity.map(|value| value as f32)).collect()
+        };
+        let frames = (0..frames.min(PERIOD)).into_par_iter().map(frame).collect();
+        Ok(Self { flow, grid, step, frames })
+    }
+
+    fn arrays(&self, count: usize) -> [Array3<f32>; 2] {
+        let (nx, ny) = (self.grid.nx(), self.grid.ny());
+        [0, 1].map(|axis| Array3::from_shape_fn((count, ny, nx), |(k, j, i)| self.frames[k % PERIOD][j * nx + i][axis]))
+    }
+
+    fn series(&self, count: usize) -> pivforce::Result<Series> {
+        let (times, [u, v]): (Vec<f64>, _) = ((0..count).map(|k| k as f64 * self.step).collect(), self.arrays(count));
+        Series::from_arrays(self.grid, &times, u, v)
+    }
+}
+
+/// Writes the wake as OpenPIV would: in mm for d = 10 mm, with 1 % noise, 0.5 % flagged vectors and 0.2 % outliers.
+fn write_frames(folder: &Path, cells: usize, count: usize) -> Outcome {
+    let wake = Wake::new(cells, count)?;
+    let printed = |value: f64| {
+        let text = format!("{value:.4e}");
+        let (digits, power) = text.split_once('e').unwrap_or_default();
+        format!("{digits}e{:+03}", power.parse().unwrap_or(0))
+    };
+    let [x, y] = [Grid::x, Grid::y].map(|at| (0..cells).map(|k| printed(10.0 * at(&wake.grid, k))).collect::<Vec<_>>());
+    (0..count).into_par_iter().try_for_each(|index| -> Outcome {
+        let (mut random, mut text) =
+            (ChaCha8Rng::seed_from_u64(index as u64), "# x\ty\tu\tv\tflags\tmask\n".to_owned());
+        for (j, i) in (0..cells).rev().flat_map(|j| (0..cells).map(move |i| (j, i))) {
+            let (clean, chance) = (wake.frames[index % PERIOD][j * cells + i], random.random::<f64>());
+            let (masked, level) = (clean == [0.0; 2], if chance < 0.007 { 1.0 } else { 0.01 });
+            let [u, v] = clean.map(|value| f64::from(value) + level * random.sample::<f64, _>(StandardNormal));
+            let [u, v] = [u, v].map(|value| printed(if masked { 0.0 } else { 10.0 * value }));
+            let [flag, mask] = [chance < 0.005, masked].map(u8::from);
+            writeln!(text, "{}\t{}\t{u}\t{v}\t{flag}.0000e+00\t{mask}.0000e+00", x[i], y[j])?;
+        }
+        Ok(std::fs::write(folder.join(format!("field_{index}.txt")), text)?)
+    })?;
+    let loads: Vec<_> = (0..count).map(|index| wake.flow.loads(index as f64 * wake.step)).collect();
+    println!("{}", json!({ "step": wake.step, "loads": loads }));
+    Ok(())
+}
+
+/// Writes u and then v of one period as bare single-precision arrays.
+fn write_arrays(file: &Path, cells: usize) -> Outcome {
+    let wake = Wake::new(cells, PERIOD)?;
+    std::fs::write(
+        file,
+        wake.arrays(PERIOD).iter().flatten().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>(),
+    )?;
+    let loads: Vec<_> = (0..PERIOD).map(|index| wake.flow.loads(index as f64 * wake.step)).collect();
+    println!("{}", json!({ "step": wake.step, "loads": loads }));
+    Ok(())
+}
+
+fn seconds<T>(work: impl FnOnce() -> T) -> f64 {
+    let start = Instant::now();
+    black_box(work());
+    start.elapsed().as_secs_f64()
+}
+
+fn least_seconds<T>(work: impl Fn() -> T) -> f64 {
+    (0..5).map(|_| seconds(&work)).fold(f64::INFINITY, f64::min)
+}
+
+/// Adds up `values` with the widest vector instructions.
+fn plain_pass(values: &[f32]) -> f32 {
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            let mut sums = [0.0; 64];
+            for run in values.as_chunks::<64>().0 {
+                sums.iter_mut().zip(run).for_each(|(sum, value)| *sum += value);
+            }
+            sums.iter().sum()
+        },
+    )
+}
+
+fn time_sums(cells: usize, count: usize) -> Outcome {
+    let wake = Wake::new(cells, count)?;
+    let (series, [u, v]) = (wake.series(count)?, wake.arrays(count).map(|array| array.into_raw_vec_and_offset().0));
+    let sum = Sum::new(&series, wake.flow.fluid(), wake.flow.body())?;
+    let frames: Vec<_> = u.chunks(cells * cells).zip(v.chunks(cells * cells)).map(|(u, v)| [u, v, &[], &[]]).collect();
+    let whole = || estimate(&series, wake.flow.fluid(), &[wake.flow.body()], &Method::default());
+    whole()?;
+    let times = json!({
+        "plain pass": least_seconds(|| frames.par_iter().map(|[u, v, ..]| plain_pass(u) + plain_pass(v)).sum::<f32>()),
+        "sum": least_seconds(|| sum.apply(&frames)),
+        "estimate": least_seconds(whole),
+    });
+    println!("{times}");
+    Ok(())
+}
+
+fn time_coefficients(cells: usize) -> Outcome {
+    let wake = Wake::new(cells, 8)?;
+    let (series, mut outcome) = (wake.series(8)?, Ok(()));
+    let time = seconds(|| outcome = Sum::new(&series, wake.flow.fluid(), wake.flow.body()).map(drop));
+    println!("{}", json!({ "seconds": time }));
+    Ok(outcome?)
+}
+
+fn main() -> Outcome {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["frames", folder, cells, count] => write_frames(folder.as_ref(), cells.parse()?, count.parse()?),
+        ["arrays", file, cells] => write_arrays(file.as_ref(), cells.parse()?),
+        ["sums", cells, count] => time_sums(cells.parse()?, count.parse()?),
+        ["coefficients", cells] => time_coefficients(cells.parse()?),
+        _ => Err("run experiments/benchmark/run, which calls this".into()),
+    }
+}
