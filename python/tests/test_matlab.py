@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import Flow, command
+from conftest import MM, Flow, command
 from scipy.io import loadmat, savemat
 
-from pivforce import Case
+from pivforce import Case, Series
 
 PAGE = Path(__file__).parents[2] / "docs" / "matlab.md"
 RAW = "[method]\ncutoff_frequency = inf\noutlier_test = false\n"
@@ -80,6 +80,22 @@ def test_the_lines_give_the_loads_of_run(tmp_path, method, noise):
 def test_a_mean_load(tmp_path):
     by_lines, by_run = compare(tmp_path, "form = 'mean'\nblind_margin = 0")
     np.testing.assert_allclose(by_lines.mean(axis=1), by_run[:, 0], atol=1e-4)
+
+
+def test_reynolds_stresses_add_to_the_products(flow, tmp_path):
+    command("weight", "export", flow.save(tmp_path, f"{RAW}form = 'mean'\nblind_margin = 0"))
+    c, (x, y) = loadmat("coefficients.mat"), np.meshgrid(flow.x, flow.y)
+    stresses = {
+        name: size * np.exp(-((x - 20) ** 2 + (y - 8) ** 2) / 50) for name, size in [("uu", 90), ("uv", 30), ("vv", 50)]
+    }
+
+    def mean_load(extra):
+        series = Series.from_arrays(flow.x, flow.y, flow.u[0], flow.v[0], extra=extra, **MM)
+        loads = flow.case(series).run(form="mean", blind_margin=0, outlier_test=False)
+        return np.r_[loads["fx"], loads["fy"]]
+
+    added = sum(1e-6 * np.tensordot(stress, c[name], 2) for name, stress in stresses.items())
+    np.testing.assert_allclose(added[:2], mean_load(stresses) - mean_load({}), rtol=1e-3)
 
 
 @pytest.mark.parametrize("form", ["velocity", "acceleration"])

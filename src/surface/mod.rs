@@ -140,13 +140,22 @@ impl Distribution {
             let lost = plan.times.len() - times.len();
             warnings.push(format!("{lost} frames have too few vectors near the wall, and are left out."));
         }
+        if !plan.missing_terms.is_empty() {
+            warnings.push(format!(
+                "The mean field lacks the Reynolds stresses {}. Where the flow near the wall is unsteady, they change \
+                 its loads by more than the error bars show.",
+                plan.missing_terms.join(", ")
+            ));
+        }
         // Both estimates guess the flow between the wall and the first vectors alike. Across a laminar layer the shear
         // and the pressure each change by about ρ U² / √Re, and the guess misses a share of second order in the slip.
         let speed = plan.survey.speed.max(plan.survey.spread);
         let friction = (plan.fluid.density() * plan.fluid.viscosity() * speed.powi(3) / size).sqrt();
         let missed = slip.clamp(0.0, 1.0).powi(2) / 2.0;
         pressure.doubt(|_| friction * missed);
-        shear.doubt(|_| friction * if slip > FULL_SLIP { 2.0 } else { missed });
+        // A shear that is not measured is all error, and so is the true one that it leaves out.
+        let unseen = if slip > FULL_SLIP { (2.0 * friction).hypot(shear.size()) } else { friction * missed };
+        shear.doubt(|_| unseen);
         if slip > ROUGH_SLIP {
             warnings.push(if slip > FULL_SLIP {
                 "The vectors do not reach into the boundary layer, so the shear is not measured, and the pressure is \

@@ -132,6 +132,7 @@ fn a_suction_peak_that_the_grid_cannot_show_is_warned_of() {
     let [pressure, _] = scores(&flow, &wall);
     assert!(pressure.largest > 0.2 && pressure.covered > 0.95 && pressure.caution > 0.5);
     assert!(warns(&wall, "too sharp for the grid"));
+    assert!(wall.shear().sigmas(0).iter().all(|sigma| *sigma >= wall.shear().size()));
 }
 
 #[test]
@@ -200,10 +201,13 @@ fn snapshots_and_a_mean_field_with_its_stresses_give_the_mean_distribution() {
         Ok(())
     });
 
+    let bare = wall_of(&wake, &wake.sample(square(32, 1.5), &[0.0]).unwrap(), &Method::default().form(Form::Mean));
+    assert!(warns(&bare, "lacks the Reynolds stresses"));
+
     let resolved = wall_of(&wake, &series, &Method::default());
     for series in [&series, &averaged.unwrap()] {
         let wall = wall_of(&wake, series, &Method::default().form(Form::Mean));
-        assert_eq!(wall.times().len(), 1);
+        assert_eq!((wall.times().len(), wall.warnings()), (1, &[][..]));
         for (found, expected) in [(wall.pressure(), resolved.pressure()), (wall.shear(), resolved.shear())] {
             let (found, expected) = (found.values(0), expected.mean());
             let error = found.iter().zip(&expected).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
