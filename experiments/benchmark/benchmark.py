@@ -48,7 +48,10 @@ def text(bench: Bench) -> None:
     table(
         f"{FRAMES} OpenPIV files of {files[0].stat().st_size / 1e6:.1f} MB (error {largest:.2f} %, rms {rms:.2f} %)",
         ["", "seconds", "over pivforce"],
-        [(name, f"{time:.2f}", f"{time / own.seconds:.1f}") for name, time in [("`pivforce run`", own.seconds), *times]],
+        [
+            (name, f"{time:.2f}", f"{time / own.seconds:.1f}")
+            for name, time in [("`pivforce run`", own.seconds), *times]
+        ],
     )
 
     # Links to whole periods give a long record without ten times the disk.

@@ -39,7 +39,9 @@ def compare(bench: Bench, fields: list[Array], step: float, truth: Array, unit: 
     x, y, u, v = fields
     plain = list(impulse_forces(x, y, u, v, step))
     choices = (cutoffs, cutoffs[:1] * 2, cutoffs[1:] * 2)
-    smooth = [np.stack([smoothed(force[:, k], step, at[k]) for k in (0, 1)], axis=1) for force in plain for at in choices]
+    smooth = [
+        np.stack([smoothed(force[:, k], step, at[k]) for k in (0, 1)], axis=1) for force in plain for at in choices
+    ]
     found = [[bench.forces() / unit], plain, smooth]
     best = [min((errors(force, truth) for force in forces), key=lambda pair: pair[1]) for forces in found]
     return [f"{largest:.3f} ({rms:.3f})" for largest, rms in best]

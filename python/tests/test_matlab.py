@@ -30,17 +30,18 @@ def in_scipy(fields):
 
 def in_octave(fields):
     savemat("fields.mat", {name: f.transpose(1, 2, 0) if f.ndim == 3 else f for name, f in fields.items()})
-    Path("lines.m").write_text(f"load('fields.mat');\n{block('matlab')}\nsave('-v7', 'loads.mat', 'F');")
-    subprocess.run(["octave-cli", "--norc", "--no-history", "lines.m"], check=True)
+    Path("listing.m").write_text(f"load('fields.mat');\n{block('matlab')}\nsave('-v7', 'loads.mat', 'F');")
+    subprocess.run(["octave-cli", "--norc", "--no-history", "listing.m"], check=True)
     return loadmat("loads.mat")["F"]
 
 
 def compare(folder, method, noise=0.0, sum_by=in_scipy):
     """The loads by the page's lines and by `run`, as (3, nt), over the largest of each."""
-    flow = Flow(step=0.004, frames=12)
+    # A shorter step would magnify the rounding of single precision, and a longer one the error of plain differences.
+    flow = Flow(step=0.025, frames=12)
     # A swirl makes lift, moment and viscous stress matter. The two sums must agree whether or not it is a true flow.
     z = flow.offset(0) - (14 + 5j)
-    swirl = 2j * z * np.exp(-(abs(z) ** 2) / 200) * (1 + flow.t[:, None, None])
+    swirl = -2j * z * np.exp(-(abs(z) ** 2) / 200) * (1 + flow.t[:, None, None])
     flow.u, flow.v = flow.u + swirl.real, flow.v + swirl.imag
     flow.ax = flow.ax + np.random.default_rng(0).normal(0, noise, flow.ax.shape)
     path = flow.save(folder, fields=("u", "v", "ax", "ay"))

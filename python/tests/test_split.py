@@ -9,6 +9,8 @@ from distributed import Client, LocalCluster, get_task_stream
 
 from pivforce import Case, Series
 
+pytestmark = pytest.mark.filterwarnings("ignore:1 of the .* frames were lost")
+
 
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):

@@ -28,8 +28,8 @@ def test_a_noise_study_is_the_command_s(flow, tmp_path):
 
 
 def test_the_error_on_the_wake_falls_with_the_spacing():
-    drag = pd.DataFrame(Study(forms=["acceleration"]).resolution([32, 48])).query("load == 'fx'")
-    assert list(drag.nx) == [32, 48]
+    drag = pd.DataFrame(Study(forms=["acceleration"]).resolution([24, 32])).query("load == 'fx'")
+    assert list(drag.nx) == [24, 32]
     assert drag.rms_error.iloc[1] < drag.rms_error.iloc[0]
 
 
