@@ -51,6 +51,21 @@ pub(super) fn thinned(series: &Series, stride: usize) -> Result<Series> {
     })
 }
 
+/// `series` with a last column and row of gaps. An even stride can leave half a fine cell of the window uncovered
+/// there, and a stored weight may reach into that.
+pub(super) fn padded(series: &Series) -> Result<Series> {
+    let own = *series.grid();
+    let grid = Grid::new(own.count().map(|count| count + 1), own.point(0), own.spacing())?;
+    derived(series, grid, move |inner, index, frame| {
+        inner.read(index, frame)?;
+        for plane in frame.planes_mut().filter(|plane| !plane.is_empty()) {
+            *plane = plane.chunks(own.nx()).flat_map(|row| row.iter().copied().chain([f32::NAN])).collect();
+            plane.resize(grid.nodes(), f32::NAN);
+        }
+        Ok(())
+    })
+}
+
 /// `series`, which keeps as many frames as fit in [`MEMORY`] once they have been read.
 pub(super) fn remembered(series: &Series) -> Result<Series> {
     const USUAL_PLANES: usize = 5;

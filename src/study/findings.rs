@@ -1,5 +1,6 @@
 //! What a study found, and its tables.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::path::Path;
 
@@ -77,6 +78,7 @@ pub(super) struct Run {
     pub times: Vec<f64>,
     /// The loads of the first seed.
     pub history: [Vec<f64>; 3],
+    warnings: Vec<String>,
 }
 
 /// The sample variance, or NaN for a single value.
@@ -120,7 +122,7 @@ impl Run {
         };
         let known = if trial.rms_errors(truth)[2].is_nan() { 2 } else { 3 };
         let history = trial.loads[0].each_ref().map(|load| load.values.clone());
-        Self { variant, rows: (0..known).map(finding).collect(), times: trial.times, history }
+        Self { variant, rows: (0..known).map(finding).collect(), times: trial.times, history, warnings: trial.warnings }
     }
 }
 
@@ -180,6 +182,17 @@ impl Findings {
     /// What the errors are measured against, in words.
     pub fn against(&self) -> &str {
         self.truth.name
+    }
+
+    /// What the estimates warned of: each sentence once, after the first row that raised it.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let mut said = HashSet::new();
+        let all = self.runs.iter().flat_map(|run| run.warnings.iter().map(|warning| (&run.rows[0], warning)));
+        let placed = |(row, warning): (&Finding, &String)| {
+            let Finding { nx, ny, noise, weight, .. } = row;
+            format!("{nx} × {ny}, noise {noise}, {weight} weight, {} form: {warning}", row.form_name())
+        };
+        all.filter(|(_, warning)| said.insert(*warning)).map(placed).collect()
     }
 
     /// Writes to `folder` the errors as `resolution.csv` or `noise.csv`, the loads of the first seed as

@@ -35,12 +35,16 @@ use subject::Subject;
 use crate::body::Body;
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::field::Series;
+use crate::field::{Grid, Series};
 use crate::flows::CylinderWake;
 use crate::fluid::Fluid;
 use crate::loads::{Form, Method, Plan, WeightChoice};
 use crate::report::LoadRecord;
 use crate::weight::Weight;
+
+/// A blind margin of more cells than this is told to the estimate, as its user would. A narrower one is left to be
+/// found from the mask, so that it never takes the place of a wider default.
+const WIDE_MARGIN: f64 = 2.0;
 
 /// A flow, the weights and forms to compare on it, and how to spoil it.
 ///
@@ -252,9 +256,12 @@ impl Study {
         Ok(if self.forms.is_empty() { vec![self.method.form.unwrap_or(usual)] } else { self.forms.clone() })
     }
 
-    /// How to estimate by `form` with `weight`, on data that has `noise`.
-    fn method(&self, form: Form, weight: WeightChoice, noise: &Noise) -> Method {
+    /// How to estimate by `form` with `weight`, on data on `grid` that has `noise`.
+    fn method(&self, form: Form, weight: WeightChoice, noise: &Noise, grid: &Grid) -> Method {
         let mut method = Method { form: Some(form), weight, ..self.method.clone() };
+        if noise.blind_margin > method.blind_margin.unwrap_or(WIDE_MARGIN * grid.cell()) {
+            method.blind_margin = Some(noise.blind_margin);
+        }
         if form == Form::Acceleration && !self.time_filter {
             method.cutoff_frequency.get_or_insert(f64::INFINITY);
         }

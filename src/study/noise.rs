@@ -32,7 +32,7 @@ pub struct Noise {
     outlier_share: f64,
     outlier_size: f64,
     lost_share: f64,
-    blind_margin: f64,
+    pub(super) blind_margin: f64,
     bodies: Vec<Body>,
 }
 

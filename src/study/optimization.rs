@@ -30,6 +30,8 @@ pub struct Optimization {
     origin: Origin,
     stops: [Option<Stop>; 3],
     blends: [f64; 3],
+    /// What an estimate with the weight warned of.
+    pub(crate) warnings: Vec<String>,
 }
 
 /// The weight from which the coefficients were optimised.
@@ -72,7 +74,7 @@ impl Study {
             )
             .advise("give at least 24 frames, and reference loads that cover them"));
         }
-        let method = |weight: WeightChoice| self.method(form, weight, noise);
+        let method = |weight: WeightChoice| self.method(form, weight, noise, clean.grid());
         let plan =
             Plan::new(&noise.apply(&clean, self.first_seed)?, self.fluid, &self.bodies, &method(Default::default()))?;
         let tried =
@@ -80,7 +82,10 @@ impl Study {
         let default = Start::shaped(&plan, &plan.shape)?;
         let baseline = tried(&default.weight)?;
         let before = baseline.rms_errors(&truth);
-        let training = self.training(&plan, &baseline.loads[0], &clean, noise, &truth)?;
+        let mut training = self.training(&plan, &baseline.loads[0], &clean, noise, &truth)?;
+        if truth.independent {
+            training.limit_own_noise(&default);
+        }
 
         (self.progress)("searching for the shape");
         let search = search_shape(&plan, &training)?;
@@ -120,6 +125,7 @@ impl Study {
                         origin,
                         stops,
                         blends,
+                        warnings: trial.warnings,
                     });
                 }
                 steps.iter_mut().zip(worse).for_each(|(step, worse)| *step += usize::from(worse));
@@ -174,7 +180,7 @@ impl fmt::Display for Optimization {
         write!(out, "load   default  optimised  coefficients")?;
         for (load, name) in LOADS.into_iter().enumerate() {
             let Some(stop) = self.stops[load] else {
-                write!(out, "\n{name:4} {:>9} {:>10}  left alone, for want of reference loads", "-", "-")?;
+                write!(out, "\n{name:4} {:>9} {:>10}  not fitted or tested, for want of reference loads", "-", "-")?;
                 continue;
             };
             write!(out, "\n{name:4} {:>9.4} {:>10.4}  {stop}", self.before[load], self.after[load])?;

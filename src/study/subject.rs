@@ -14,7 +14,7 @@ use crate::report::LoadRecord;
 
 /// The paper's window reaches this many diameters from the centre.
 const HALF_WINDOW: f64 = 3.0;
-/// The frames of one period of the wake.
+/// The frames in one period of the wake, which is what a study scores.
 const FRAMES: usize = 72;
 /// The frames of the wake that the optimiser has, and how many of them go to a period. That number is far from any
 /// simple fraction, so that no phase comes twice and none is among those that a study scores.
@@ -33,6 +33,8 @@ pub(super) enum Subject {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Purpose {
     Scoring,
+    /// Scoring a mean load, which needs whole periods.
+    Averaging,
     Training,
 }
 
@@ -91,8 +93,10 @@ impl Subject {
 fn times(wake: &CylinderWake, purpose: Purpose) -> Vec<f64> {
     // Any interval suits a steady wake.
     let period = wake.period().unwrap_or(FRAMES as f64 / 10.0);
+    let first = |count: usize| (0..count).map(|frame| period * frame as f64 / FRAMES as f64).collect();
     match purpose {
-        Purpose::Scoring => (0..FRAMES).map(|frame| period * frame as f64 / FRAMES as f64).collect(),
+        Purpose::Scoring => first(FRAMES + 2 * UNSCORED),
+        Purpose::Averaging => first(FRAMES),
         Purpose::Training => (0..TRAINING_FRAMES).map(|frame| period * (frame as f64 + 0.5) / TRAINING_RATE).collect(),
     }
 }

@@ -1,10 +1,11 @@
 //! Every weight and form, over a range of grids or of noise levels.
 
+use super::derived::padded;
 use super::findings::{Findings, Run, Sweep};
 use super::subject::{Purpose, Subject};
 use super::{Noise, Study};
 use crate::error::{Error, Result};
-use crate::loads::WeightChoice;
+use crate::loads::{Form, WeightChoice};
 
 impl Study {
     /// The errors on each of the grids `samplings` (see [`Study::sampling`]), with noise of `level`, which may be 0.
@@ -24,18 +25,19 @@ impl Study {
         }
         // Every setting is checked before the long work begins.
         let noises = steps.iter().map(|(_, level)| self.noise_at(*level)).collect::<Result<Vec<Noise>>>()?;
-        steps.iter().try_for_each(|(sampling, _)| self.subject.series(*sampling, Purpose::Scoring).map(drop))?;
         let (forms, weights) = (self.forms()?, self.named_weights()?);
-        let mut truth = self.truth(forms[0], Purpose::Scoring)?;
+        let purpose = if forms[0] == Form::Mean { Purpose::Averaging } else { Purpose::Scoring };
+        steps.iter().try_for_each(|(sampling, _)| self.subject.series(*sampling, purpose).map(drop))?;
+        let mut truth = self.truth(forms[0], purpose)?;
         if weights.iter().any(|(_, choice)| choice.is_none()) && matches!(self.subject, Subject::Record { .. }) {
             truth = truth.held_back();
         }
 
         let (mut runs, mut paper) = (Vec::new(), None);
-        let mut clean = (steps[0].0, self.subject.series(steps[0].0, Purpose::Scoring)?);
+        let mut clean = (steps[0].0, self.subject.series(steps[0].0, purpose)?);
         for (&(sampling, level), noise) in steps.iter().zip(&noises) {
             if clean.0 != sampling {
-                clean = (sampling, self.subject.series(sampling, Purpose::Scoring)?);
+                clean = (sampling, self.subject.series(sampling, purpose)?);
             }
             let grid = *clean.1.grid();
             for (variant, (&form, (name, choice))) in
@@ -54,7 +56,15 @@ impl Study {
                     (Some(WeightChoice::Paper), Some(weight)) => WeightChoice::Stored(Box::new(weight.clone())),
                     (Some(choice), _) => choice.clone(),
                 };
-                let trial = self.trial(&clean.1, noise, &self.method(form, weight, noise));
+                let series = match (&self.subject, &weight) {
+                    (Subject::Record { series, .. }, WeightChoice::Stored(weight))
+                        if weight.check_window(&grid).is_err() && weight.check_window(series.grid()).is_ok() =>
+                    {
+                        padded(&clean.1)?
+                    }
+                    _ => clean.1.clone(),
+                };
+                let trial = self.trial(&series, noise, &self.method(form, weight, noise, &grid));
                 let mut trial = trial.map_err(|error| error.about(&row))?;
                 if matches!(choice, Some(WeightChoice::Paper)) {
                     paper = trial.given.take();

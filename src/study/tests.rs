@@ -30,9 +30,9 @@ fn wake() -> Study {
 }
 
 /// A measurement of the wake, with a balance that reads `gain` times the loads on the frames that are trained on.
-fn short_record(gain: f64) -> Study {
+fn short_record(cells: usize, gain: f64) -> Study {
     let (wake, times) = (CylinderWake::built_in(), (0..45).map(|k| 0.2 * f64::from(k)).collect::<Vec<_>>());
-    let series = wake.sample(Grid::tiling([40; 2], [-3.0; 2], [3.0; 2]).unwrap(), &times).unwrap();
+    let series = wake.sample(Grid::tiling([cells; 2], [-3.0; 2], [3.0; 2]).unwrap(), &times).unwrap();
     let read = |&time: &f64| wake.loads(time).map(|load| if time < 5.9 { gain * load } else { load });
     let study =
         Study::of_series(&derived::remembered(&series).unwrap(), wake.fluid(), &[wake.body()], &Method::default());
@@ -124,7 +124,7 @@ fn thinning_keeps_each_value_at_its_place() {
 fn a_study_gives_the_loads_of_an_estimate() {
     let (study, form) = (wake().seeds(3, 2), Form::Velocity);
     let (noise, clean) = (study.noise_at(0.02).unwrap(), study.subject.series(48, subject::Purpose::Scoring).unwrap());
-    let method = study.method(form, WeightChoice::LeastVariance, &noise);
+    let method = study.method(form, WeightChoice::LeastVariance, &noise, clean.grid());
     let direct = estimate(&noise.apply(&clean, 3).unwrap(), study.fluid, &study.bodies, &method).unwrap();
     let trial = study.trial(&clean, &noise, &method).unwrap();
     assert_eq!(trial.loads[0][0].values(), direct.bodies()[0].fx().values());
@@ -140,12 +140,18 @@ fn the_default_weight_has_the_noise_that_it_predicts() {
     }
 }
 
+/// From one grid to the next the error jumps about with how the cells cut the collar, so the grids are far apart.
 #[test]
 fn the_error_falls_faster_than_at_second_order() {
-    let findings = wake().resolution(&[96, 48], 0.0).unwrap();
-    let (coarse, fine) = (row(&findings, 48, "fx"), row(&findings, 96, "fx"));
-    assert!(coarse.order.is_nan() && fine.order > 2.0 && fine.seeds == 1, "{findings}");
-    assert!((fine.order - (coarse.rms_error / fine.rms_error).log2()).abs() < 1e-9);
+    let findings = wake().resolution(&[192, 32], 0.0).unwrap();
+    let worse = |nx: usize| row(&findings, nx, "fx").rms_error.max(row(&findings, nx, "fy").rms_error);
+    assert!(worse(192) < worse(32) / 36.0 && worse(192) < 0.003, "{findings}");
+    let (coarse, fine) = (row(&findings, 32, "fy"), row(&findings, 192, "fy"));
+    assert!(coarse.order.is_nan() && fine.seeds == 1, "{findings}");
+    assert!((fine.order - (coarse.rms_error / fine.rms_error).log(6.0)).abs() < 1e-9);
+    assert!(findings.warnings().iter().any(|warning| warning.starts_with("32 × 32") && warning.contains("too coarse")));
+    // A whole period is scored, over which the lift's error cancels.
+    assert!(coarse.bias.abs() < 0.01 * coarse.rms_error, "{findings}");
 }
 
 #[test]
@@ -164,7 +170,7 @@ fn optimising_halves_the_error_on_clean_data_and_the_weight_serves_on_another_gr
 
 #[test]
 fn against_noise_the_optimised_weight_does_without_a_collar_unless_told_to_keep_it() {
-    let study = short_record(1.0).seeds(0, 8);
+    let study = short_record(40, 1.0).seeds(0, 8);
     let [bare, collared] = [false, true].map(|keep| study.clone().keep_collar(keep).optimize(0.05).unwrap());
     assert!(bare.weight().gauge.is_none() && collared.weight().gauge.is_some());
     assert!((0..2).all(|load| bare.errors_after()[load] < 0.8 * bare.errors_before()[load]), "{bare}");
@@ -173,8 +179,33 @@ fn against_noise_the_optimised_weight_does_without_a_collar_unless_told_to_keep_
 
 #[test]
 fn what_is_learnt_from_wrong_loads_is_dropped() {
-    let optimization = short_record(1.1).optimize(0.0).unwrap();
+    let optimization = short_record(40, 1.1).optimize(0.0).unwrap();
     let (before, after) = (optimization.errors_before(), optimization.errors_after());
     assert!((0..3).all(|load| after[load] <= before[load] * (1.0 + 1e-9)), "{optimization}");
     assert!(optimization.to_string().contains("the change was dropped"), "{optimization}");
+}
+
+#[test]
+fn a_stored_weight_that_fills_the_window_serves_at_an_even_stride() {
+    let (wake, grid) = (CylinderWake::built_in(), Grid::tiling([80; 2], [-3.0; 2], [3.0; 2]).unwrap());
+    let series = wake.sample(grid, &[0.0]).unwrap();
+    let plan = Plan::new(&series, wake.fluid(), &[wake.body()], &Method::default()).unwrap();
+    let weight = plan.weights().unwrap().remove(0);
+    assert!(weight.check_window(thinned(&series, 2).unwrap().grid()).is_err());
+    let study = Study::of_series(&series, wake.fluid(), &[wake.body()], &Method::default()).unwrap();
+    let findings = study.weight("stored", weight).resolution(&[2], 0.0).unwrap();
+    assert!(row(&findings, 40, "fx").rms_error < 1.0, "{findings}");
+}
+
+#[test]
+fn fine_detail_on_a_coarse_grid_is_not_taken_for_noise() {
+    let optimization = short_record(32, 1.0).optimize(0.0).unwrap();
+    let (before, after) = (optimization.errors_before(), optimization.errors_after());
+    assert!((0..3).all(|load| after[load] < before[load] / 2.0), "{optimization}");
+}
+
+#[test]
+fn the_mean_load_of_the_wake_is_taken_over_a_whole_period() {
+    let findings = wake().form(Form::Mean).resolution(&[48], 0.0).unwrap();
+    assert!(findings.rows().iter().all(|row| row.rms_error < 0.1), "{findings}");
 }

@@ -6,7 +6,7 @@
 
 use std::f64::consts::{LN_2, TAU};
 
-use super::subject::Truth;
+use super::subject::{Subject, Truth};
 use super::{Noise, Study};
 use crate::error::{Error, Result};
 use crate::field::{Frame, Patch, Series};
@@ -118,7 +118,13 @@ impl Study {
         }
 
         // The noise that the data has of itself, and what the kernel leaves of any noise.
-        let own = Plan::new(clean, self.fluid, &self.bodies, &self.method(plan.form, Default::default(), noise))?;
+        let own = match self.subject {
+            Subject::Wake(_) => [0.0; 2],
+            Subject::Record { .. } => {
+                let method = self.method(plan.form, Default::default(), noise, &grid);
+                Plan::new(clean, self.fluid, &self.bodies, &method)?.survey.noise.map(|noise| noise.effective())
+            }
+        };
         let norm = |shares: &[f64]| rms(shares.iter().copied()) * (shares.len() as f64).sqrt();
         let filtered =
             |[u, a]: [f64; 2]| [u * norm(&kernel.mean), if from_velocity { u * norm(&kernel.rate) } else { a }];
@@ -135,7 +141,7 @@ impl Study {
             noisiness: in_fluid.enumerate().map(|(node, share)| share * relative(node)).collect(),
             added: filtered(noise.sigma),
             correlation: noise.window().correlation(),
-            own: filtered(own.survey.noise.map(|noise| noise.effective())),
+            own: filtered(own),
             speed: self.speed,
             size: plan.size(0),
         })

@@ -15,6 +15,8 @@ pub(super) struct Trial {
     pub loads: Vec<[Load; 3]>,
     /// The share of the seeds that raised a warning.
     pub warned: f64,
+    /// Those of the first seed that raised any.
+    pub warnings: Vec<String>,
     /// The stored or the paper's weight, if one was used.
     pub given: Option<Weight>,
 }
@@ -28,6 +30,7 @@ impl Study {
         // Only a body that travels has several blocks.
         let blocks = (0..plan.blocks.len()).map(|index| Block::new(&plan, index)).collect::<Result<Vec<_>>>()?;
         let (mut times, mut loads, mut warned) = (Vec::new(), Vec::new(), Vec::new());
+        let mut warnings = Vec::new();
         for record in &records {
             let mut rows = Vec::new();
             for (index, block) in blocks.iter().enumerate() {
@@ -35,10 +38,13 @@ impl Study {
             }
             let mut estimate = plan.finish(rows)?;
             warned.push(f64::from(!estimate.warnings.is_empty()));
+            if warnings.is_empty() {
+                warnings = estimate.warnings;
+            }
             loads.push(estimate.bodies.swap_remove(self.body).loads);
             times = estimate.times;
         }
-        Ok(Trial { times, loads, warned: mean(warned), given: plan.given.clone() })
+        Ok(Trial { times, loads, warned: mean(warned), warnings, given: plan.given.clone() })
     }
 }
 

@@ -131,6 +131,7 @@ impl Comparison {
         let findings = self.subject.watch(study, |study| sweep(study, case.as_ref()))?;
         let folder = self.out.clone().or(case.as_ref().map(Case::default_folder)).unwrap_or("study".into());
         findings.write(&folder)?;
+        terminal::warn(&findings.warnings());
         terminal::say(format_args!("{findings}\n\nThe tables and figures are in {}.", folder.display()));
         Ok(())
     }

@@ -34,15 +34,16 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> Result<()> {
     let beside = args.subject.case.clone().unwrap_or_default();
     let out = args.out.unwrap_or_else(|| beside.with_file_name("optimized-weight.json"));
-    if out.canonicalize().is_ok_and(|out| beside.canonicalize().is_ok_and(|case| case == out)) {
-        return Err(Error::setting("the weight would overwrite the case")
+    if out.is_dir() || (out.is_file() && out.extension().is_none_or(|ending| ending != "json")) {
+        return Err(Error::setting("the weight would overwrite something that is no weight")
             .in_file(&out)
-            .advise("give --out another name"));
+            .advise("give --out the name of a .json file"));
     }
     let (study, _) = args.subject.study(Case::open_without_stored_weight)?;
     let study = args.form.into_iter().fold(args.sampling.of(study), |study, form| study.form(form.into()));
     let optimization = args.subject.watch(study, |study| study.optimize(args.noise))?;
     output::write(&out, optimization.weight().to_json())?;
+    terminal::warn(&optimization.warnings);
     terminal::say(format_args!("{optimization}\n\nThe weight is in {}.", out.display()));
     Ok(())
 }

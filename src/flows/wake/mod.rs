@@ -69,7 +69,7 @@ impl CylinderWake {
         WAKE.clone()
     }
 
-    /// Solves for the wake at a Reynolds number from 10 to 200, which takes a minute or a few. It is steady below
+    /// Solves for the wake at a Reynolds number from 10 to 200, which takes some minutes. It is steady below
     /// about 47, and fails to settle very near that number.
     pub fn solve(reynolds: f64) -> Result<Self> {
         Self::solve_with_resolution(reynolds, 1.0)

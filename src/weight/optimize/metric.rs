@@ -20,8 +20,9 @@ use crate::weight::spline::{Knots, Space};
 
 /// The share of the noise's variance with which the size of a change enters the cost.
 const RESTRAINT: f64 = 0.1;
-/// The cost of slip on a wall that has no collar, over that of the same change across one span.
-const WALL_PENALTY: f64 = 1e3;
+/// The cost of slip on a wall that has no collar, over that of the same change across one span. It is high
+/// enough that the descent cannot meet its examples by letting the wall leak.
+const WALL_PENALTY: f64 = 1e6;
 /// The most spans along an axis to which the knots are refined for a weight without a collar.
 const MOST_SPANS: usize = 144;
 

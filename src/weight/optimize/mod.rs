@@ -3,6 +3,9 @@
 //! A load is linear in the spline coefficients, so that error is a quadratic in them, and conjugate gradients minimise
 //! it. Only the free coefficients of a layout move, so w keeps its zero divergence, its zero on the rim and its rigid
 //! collar. The few settings of the shape change the layout in steps, and are searched without gradients.
+//!
+//! The descent takes only a few iterations: its preconditioner is nearly the Hessian of the variance, and the examples
+//! add one direction for each pattern in the flow that is large enough to matter.
 
 mod descent;
 mod metric;
@@ -27,6 +30,7 @@ use crate::field::Grid;
 use crate::fluid::Fluid;
 use crate::loads::coefficients::Input;
 use crate::loads::{Form, Plan};
+use crate::numerics::statistics::mean;
 use metric::Metric;
 use objective::Objective;
 
@@ -63,10 +67,27 @@ pub(crate) struct Training {
 }
 
 impl Training {
-    /// The noise on the velocity and acceleration that a weight should bear however clean its examples are: a fifth
-    /// of what good PIV has. It keeps a weight from being bent out of shape for a last digit.
+    /// The noise on the velocity and acceleration that a weight should bear however clean its examples are: a
+    /// fiftieth of what good PIV has. It keeps a weight from being bent out of shape for a last digit.
     fn least_noise(&self) -> [f64; 2] {
-        [1.0, self.speed / self.size].map(|rate| 2e-3 * self.speed * rate)
+        [1.0, self.speed / self.size].map(|rate| 2e-4 * self.speed * rate)
+    }
+
+    /// Lowers the noise that the examples are thought to have to what their errors with `start` leave room for. On a
+    /// coarse grid the flow's own fine detail looks like noise.
+    pub fn limit_own_noise(&mut self, start: &Start) {
+        /// A variance from a few examples may come out this many times too small.
+        const DOUBT: f64 = 2.0;
+        let added = std::mem::take(&mut self.added);
+        let share = |load: usize| {
+            let objective = Objective::new(self, &start.weight, load);
+            let planes = objective.coefficients(&start.splines(load));
+            let errors = objective.errors(&planes, 1.0);
+            let bias = mean(errors.iter().copied());
+            DOUBT * mean(errors.iter().map(|error| (error - bias).powi(2))) / objective.variance(&planes)
+        };
+        let factor = share(0).min(share(1)).min(1.0).sqrt();
+        (self.added, self.own) = (added, self.own.map(|noise| factor * noise));
     }
 }
 
@@ -110,9 +131,10 @@ impl fmt::Display for Stop {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
             out,
-            "{} {} iterations",
+            "{} {} iteration{}",
             if self.converged { "converged in" } else { "stopped at its limit of" },
-            self.iterations
+            self.iterations,
+            if self.iterations == 1 { "" } else { "s" }
         )
     }
 }

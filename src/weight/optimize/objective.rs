@@ -99,8 +99,12 @@ impl<'a> Objective<'a> {
     /// The mean squared error on the examples, plus the variance of the noise.
     pub fn cost(&self, splines: &[Array2<f64>]) -> f64 {
         let planes = self.coefficients(splines);
-        let bias = mean(self.errors(&planes, 1.0).into_iter().map(|error| error * error));
-        bias + self.covariance(&planes).iter().flatten().zip(planes.iter().flatten()).map(|(a, b)| a * b).sum::<f64>()
+        mean(self.errors(&planes, 1.0).into_iter().map(|error| error * error)) + self.variance(&planes)
+    }
+
+    /// The variance that the noise gives the sum with `planes`.
+    pub(super) fn variance(&self, planes: &Planes) -> f64 {
+        self.covariance(planes).iter().flatten().zip(planes.iter().flatten()).map(|(a, b)| a * b).sum()
     }
 
     /// The gradient of half the cost.

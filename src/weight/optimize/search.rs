@@ -9,9 +9,9 @@ use crate::error::Result;
 use crate::loads::Plan;
 use crate::weight::layout::{LEAST_COLLAR, Shape};
 
-const MOST_ITERATIONS: u64 = 12;
+const MOST_ITERATIONS: u64 = 16;
 /// The search ends when the logarithms of the squared errors at the corners of the simplex scatter by so little.
-const TOLERANCE: f64 = 0.04;
+const TOLERANCE: f64 = 0.01;
 /// The cost of a shape that leaves the weight no room: above any logarithm of a number.
 const NO_ROOM: f64 = 1e3;
 /// For each of [`settings`]: its least and greatest value, and its step in the first simplex. The layout changes by

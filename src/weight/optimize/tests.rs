@@ -106,3 +106,24 @@ fn the_descent_lowers_the_cost_and_keeps_the_constraints() {
         }
     }
 }
+
+#[test]
+fn the_descent_ends_where_the_restraint_balances_the_slope() {
+    for (training, _, starts) in KINDS.map(|(form, corrected)| problem(form, corrected)) {
+        for start in starts {
+            let metric = Metric::new(&start.layout, &start.weight, &training).unwrap();
+            let (objective, splines) = (Objective::new(&training, &start.weight, 0), start.splines(0));
+            let (change, _) = descent::minimise(&objective, &metric, &splines).unwrap();
+            // The size of what is left to go downhill, worked out afresh and not by the solver's recurrence.
+            let left = |share: f64| {
+                let moved: Vec<_> = splines.iter().zip(&change).map(|(spline, by)| by * share + spline).collect();
+                let left = |(slope, by): (&Array2<f64>, &Array2<f64>)| {
+                    (metric.downhill(slope) - by * (share * metric.restraint)).pow2().sum()
+                };
+                objective.gradient(&moved).iter().zip(&change).map(left).sum::<f64>().sqrt()
+            };
+            // The descent stops at 1e-4 of the cost, which goes with the square of this.
+            assert!(left(1.0) < 1e-2 * left(0.0), "{} of {}", left(1.0), left(0.0));
+        }
+    }
+}

@@ -27,6 +27,10 @@ const FINEST: f64 = 36.0;
 const ROOM: f64 = 6.0;
 /// The largest |w_B| h/ν at which knots h apart still follow the layer where the wall sucks fluid in.
 const PECLET: f64 = 4.0;
+/// Time steps while the wall's speed crosses one span. With half as many, advection is unstable in a cylinder's jet.
+const STEPS: f64 = 3.0;
+/// Once the start has died away, a second difference of ψ in time above this many |w_B| h is an instability.
+const JOLT: f64 = 0.02;
 /// The wall's penalty, over the stress that the same slip would cause across one span.
 const PENALTY: f64 = 1e4;
 
@@ -45,7 +49,7 @@ pub(crate) fn paper_weight(outline: &Outline, pivot: Point, bounds: [Point; 2], 
     // Round sharp edges and in a tight box the flow is several times faster than the wall, and needs more viscosity
     // and shorter steps.
     let attempt = |speed: f64| {
-        let steps = (1.5 * speed.sqrt() * size / spacing).ceil() as usize;
+        let steps = (STEPS * speed.sqrt() * size / spacing).ceil() as usize;
         start.evolve(viscosity.max(speed * spacing / PECLET), steps).transpose()
     };
     let solved = [1.0, 3.0, 9.0, 27.0].into_iter().find_map(attempt);
@@ -93,7 +97,7 @@ struct Start<'a> {
 }
 
 impl Start<'_> {
-    /// The stream functions end to end, unless they diverge in this many `steps`.
+    /// The stream functions end to end, unless they are unstable in this many `steps`.
     fn evolve(&self, viscosity: f64, steps: usize) -> Result<Option<Vec<f64>>> {
         let (fluid, step, count) = (self.fluid, self.duration / steps as f64, self.fluid.unknowns());
         let mut blocks = fluid.blocks(1e-4, |basis, area, block| {
@@ -111,15 +115,16 @@ impl Start<'_> {
         let factors = fluid.factorise(blocks, true)?;
 
         let (mut now, mut before) = (vec![0.0; 3 * count], vec![0.0; 3 * count]);
-        for _ in 0..steps {
+        for taken in 0..steps {
             let mut next = forcing.clone();
             let flows = next.par_chunks_mut(count).zip(now.par_chunks(count).zip(before.par_chunks(count)));
             flows.for_each(|(sums, (now, before))| fluid.integrate([now, before], |jets| explicit(jets, step), sums));
             fluid.clamp(&mut next);
             factors.solve(&mut next);
-            // The wall's flux, |w_B| d, bounds ψ in the fluid, though not its extension into the body.
-            let bounded = |unknown: usize| (0..3).all(|k| next[k * count + unknown].abs() < 4.0 * self.duration);
-            if !fluid.elements.iter().filter(|element| element.is_whole()).all(|element| bounded(element.unknowns[5])) {
+            // Only the fluid counts, and not the extension of ψ into the body.
+            let smooth = |at: usize| (next[at] - 2.0 * now[at] + before[at]).abs() < JOLT * self.spacing;
+            let mut whole = fluid.elements.iter().filter(|element| element.is_whole());
+            if 3 * taken >= steps && !whole.all(|element| (0..3).all(|k| smooth(k * count + element.unknowns[5]))) {
                 return Ok(None);
             }
             before = std::mem::replace(&mut now, next);

@@ -21,25 +21,27 @@ fn slips(weight: &Weight) -> [f64; 3] {
 fn the_cylinders_weight_is_the_papers_and_its_error_falls_with_the_spacing() {
     let wake = CylinderWake::built_in();
     let circle = Outline::circle([0.0; 2], 1.0).unwrap();
-    let t = std::time::Instant::now();
     let weight = paper_weight(&circle, [0.0; 2], [[-3.0; 2], [3.0; 2]], 0.01).unwrap();
-    println!("{:?} {:?}", t.elapsed(), slips(&weight));
     assert!(slips(&weight).iter().all(|slip| *slip < 1e-3), "{:?}", slips(&weight));
     let drag_weight = |point: Point| weight.space.jet(&weight.stream[0], point).curl();
     // A jet leaves the side that blows, and the flow returns past the shoulders.
     assert!(drag_weight([0.9, 0.0])[0] > 0.5 && drag_weight([0.0, 0.9])[0] < -0.1);
     assert!(drag_weight([-0.9, 0.0])[0] < 0.4 && distance(drag_weight([3.0, 1.0]), [0.0; 2]) < 1e-12);
+    // An unstable time step leaves ripples in the jet.
+    let across = |k: i32| drag_weight([0.6 + 0.03 * f64::from(k), 0.12])[1];
+    assert!((1..15).all(|k| (across(k - 1) - 2.0 * across(k) + across(k + 1)).abs() < 0.01));
+    // Round the turning wall, w = ½ √(R/r) (erfc η − 3 (r − R) √(νt) ierfc η/(4 R r)) with η = (r − R)/(2 √(νt)).
+    let turning = weight.space.jet(&weight.stream[2], [0.36, 0.48]).curl();
+    assert!(distance(turning, [-0.8, 0.6].map(|part| 0.2166 * part)) < 2e-3, "{turning:?}");
 
     let method = Method::default().weight(weight.clone());
-    let errors = [64, 128, 256].map(|cells| {
+    let errors = [64, 256, 1024].map(|cells| {
         let series = wake.sample(Grid::tiling([cells; 2], [-3.0; 2], [3.0; 2]).unwrap(), &[0.0]).unwrap();
         let estimate = estimate(&series, Flow::fluid(&wake), &[Body::new(circle.clone())], &method).unwrap();
         let loads = &estimate.bodies()[0];
-        println!("{} {} {:?}", loads.fx().values()[0], loads.fy().values()[0], wake.loads(0.0));
         distance([loads.fx().values()[0], loads.fy().values()[0]], [wake.loads(0.0)[0], wake.loads(0.0)[1]]) / 0.68
     });
-    println!("{errors:?}");
-    assert!(errors[2] < 0.007 && errors[2] < errors[0] / 4.0, "{errors:?}");
+    assert!(errors[1] < 0.007 && errors[1] < errors[0] / 4.0 && errors[2] < errors[1] / 4.0, "{errors:?}");
 }
 
 #[test]
@@ -47,9 +49,7 @@ fn sharp_thin_and_concave_outlines_get_their_wall_values_at_any_reynolds_number(
     let hook = [[0.0, 0.0], [0.02, 0.003], [0.018, 0.008], [0.006, 0.006], [0.004, 0.015], [-0.002, 0.014]];
     let plate = Outline::plate([0.01, 0.005], 0.025, 1e-4, 0.4).unwrap();
     for (outline, viscosity) in [(Outline::polygon(&hook).unwrap(), 1e-5), (plate, 0.05)] {
-        let t = std::time::Instant::now();
         let weight = paper_weight(&outline, [0.004, 0.0], [[-0.012, -0.01], [0.032, 0.024]], viscosity).unwrap();
-        println!("{:?} {:?}", t.elapsed(), slips(&weight));
         assert!(slips(&weight).iter().all(|slip| *slip < 2e-3), "{:?}", slips(&weight));
     }
 }
@@ -58,5 +58,5 @@ fn sharp_thin_and_concave_outlines_get_their_wall_values_at_any_reynolds_number(
 fn a_box_with_no_room_is_refused() {
     let circle = Outline::circle([0.0; 2], 1.0).unwrap();
     let error = paper_weight(&circle, [0.0; 2], [[-3.0, -0.55], [3.0, 3.0]], 0.01).unwrap_err();
-    assert!(error.to_string().contains("needs 1.648e-1 m"), "{error}");
+    assert!(error.to_string().contains("needs 1.667e-1 m of fluid on every side of the body, but has 5.000e-2 m"));
 }

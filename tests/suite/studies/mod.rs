@@ -1,5 +1,7 @@
 //! `study` and `weight optimize`.
 
+mod wake;
+
 use std::fs;
 use std::path::Path;
 
@@ -33,7 +35,7 @@ fn a_case_of_the_wake_has_the_errors_of_the_wake_itself() {
         ["wake/results", "study"].map(|out| column(&here.join(out).join("noise.csv"), "rms_error"));
     assert_eq!(of_case.len(), 6);
     assert!(of_case.iter().zip(&of_wake).all(|(a, b)| (a / b - 1.0).abs() < 0.01), "{of_case:?} {of_wake:?}");
-    assert_eq!(column(&here.join("study/noise-histories.csv"), "fx_true").len(), 2 * 72);
+    assert_eq!(column(&here.join("study/noise-histories.csv"), "fx_true").len(), 2 * 82);
     for name in ["study/noise.png", "study/noise-histories.png"] {
         assert!(fs::read(here.join(name)).unwrap().starts_with(b"\x89PNG"));
     }
@@ -68,6 +70,19 @@ fn an_optimised_weight_is_an_ordinary_stored_one() {
 }
 
 #[test]
+fn the_weights_in_the_repository_serve_the_papers_grid() {
+    let (folder, root) = (tempfile::tempdir().unwrap(), Path::new(env!("CARGO_MANIFEST_DIR")));
+    let [paper, default, optimized] = ["paper", "default", "optimized"]
+        .map(|name| format!("--weight={}", root.join(format!("weights/cylinder-{name}.json")).display()));
+    succeeds(folder.path(), &["study", "noise", "--noise=0,0.05", "--seeds=8", "-o.", &paper, &default, &optimized]);
+    // For each weight: fx, fy and mz clean, then with noise.
+    let errors = column(&folder.path().join("noise.csv"), "rms_error");
+    for (errors, [clean, noisy]) in errors.chunks(6).zip([[0.5, 1.1], [0.05, 0.8], [0.05, 0.45]]) {
+        assert!(errors[0].max(errors[1]) < clean && errors[3].max(errors[4]) < noisy, "{errors:?}");
+    }
+}
+
+#[test]
 fn bad_settings_are_refused_and_nothing_is_overwritten() {
     let folder = tempfile::tempdir().unwrap();
     let here = folder.path();
@@ -87,6 +102,7 @@ fn bad_settings_are_refused_and_nothing_is_overwritten() {
         ("weight optimize --noise -0.05 --out kept.json", "the noise level is -0.05"),
         ("weight optimize --cells 12 --out kept.json", "too coarse"),
         ("weight optimize --cells 32 --blind-margin 2 --out kept.json", "no room"),
+        ("weight optimize --out case.toml", "no weight"),
         ("weight optimize --form mean --out kept.json", "load history"),
     ] {
         fails(here, &command.split(' ').collect::<Vec<_>>(), &[phrase, "try:"]);
