@@ -1,101 +1,27 @@
-//! The coefficients that serve one block of frames, and the reduction of a frame with them.
+//! The reduction of one block of frames to rows.
 
-use rayon::prelude::*;
-
-use super::coefficients::{Coefficients, Inputs};
-use super::kernel::{BATCH, Kernel, Totals, planes};
+use super::kernel::{BATCH, Totals, planes};
+use super::probe::{Probe, hidden_stresses, is_probed};
 use super::row::{Row, Sums, Terms};
-use super::sensitivity::Sensitivity;
+use super::samplers::{BodyBlock, Sampler};
 use super::{Form, Picture, Plan};
 use crate::body::BodyState;
 use crate::error::Result;
-use crate::field::{Frame, Patch, Point, Series};
-use crate::numerics::statistics::mean;
+use crate::field::{Frame, Point, Series};
 use crate::repair::{NodeState, Repair, Workspace, rigid_acceleration, rigid_velocity};
-use crate::weight::Weight;
-use crate::weight::design::{Designer, Lean};
-use crate::weight::layout::Site;
-
-/// A weight with its coefficients for fx, fy and mz.
-pub(super) struct Sampler {
-    pub weight: Weight,
-    pub loads: [Coefficients; 3],
-    pub kernel: Kernel,
-}
-
-pub(super) struct BodyBlock {
-    /// The weight that gives the load, then those that check it.
-    pub samplers: Vec<Sampler>,
-    sensitivities: [Sensitivity; 3],
-    /// The mean over the block, since the area of an incompressible body changes only by error.
-    area: f64,
-}
 
 pub(crate) struct Block<'a> {
     plan: &'a Plan,
     index: usize,
     pub(super) repair: Repair<'a>,
+    /// The repair with wider shadows, if there are any and enough data is left round them.
+    widened: Option<Repair<'a>>,
     pub(super) bodies: Vec<BodyBlock>,
 }
 
-fn typical_inputs(plan: &Plan, patch: &Patch) -> Inputs {
-    let mut inputs = Inputs::default();
-    inputs.load(&plan.typical, &plan.survey.grid, patch);
-    inputs
-}
-
-impl BodyBlock {
-    fn new(plan: &Plan, site: &Site, body: usize, times: &[f64]) -> Result<Self> {
-        let grid = site.grid;
-        let state = plan.bodies[body].state(times[times.len() / 2]);
-        let sampler = |weight: Weight| {
-            let cells = weight.cells(grid);
-            (Coefficients::new(&weight, &cells, grid, plan.fluid, plan.form), weight, cells)
-        };
-        // A given weight is checked by the least-variance one, where there is room for that.
-        let designer = match plan.named(body, Designer::new(site, body, plan.size(body), &plan.shape)) {
-            Err(_) if plan.given.is_some() => None,
-            designer => Some(designer?),
-        };
-        let leans =
-            if plan.given.is_some() { &[Lean::Neither][..] } else { &[Lean::Neither, Lean::Inwards, Lean::Outwards] };
-        let mut samplers = Vec::new();
-        if let Some(designer) = &designer {
-            let weights = || {
-                leans
-                    .par_iter()
-                    .map(|lean| Ok(sampler(designer.weight(&state.outline, state.pivot, *lean)?)))
-                    .collect::<Result<Vec<_>>>()
-            };
-            let (weights, canceller) =
-                rayon::join(weights, || (plan.form != Form::Acceleration).then(|| designer.canceller()).transpose());
-            samplers = weights?;
-            if let Some(canceller) = canceller? {
-                let typical = typical_inputs(plan, &samplers[0].2.patch);
-                samplers.par_iter_mut().for_each(|(loads, _, cells)| {
-                    loads.iter_mut().for_each(|load| load.cancel_noise(&canceller, cells, &typical))
-                });
-            }
-        }
-        if let Some(weight) = &plan.given {
-            let (mut loads, weight, cells) = sampler(weight.clone());
-            if plan.form != Form::Acceleration && weight.gauge.is_some() {
-                let designer = Designer::for_weight(site, &weight, &plan.shape);
-                let (canceller, typical) = (designer.canceller()?, typical_inputs(plan, &cells.patch));
-                loads.iter_mut().for_each(|load| load.cancel_noise(&canceller, &cells, &typical));
-            }
-            samplers.insert(0, (loads, weight, cells));
-        }
-        let samplers: Vec<Sampler> = (samplers.into_par_iter())
-            .map(|(loads, weight, _)| Sampler { kernel: Kernel::new(&loads, grid), loads, weight })
-            .collect();
-        let typical = typical_inputs(plan, &samplers[0].loads[0].patch);
-        let sensitivities = samplers[0].loads.each_ref().map(|load| Sensitivity::new(plan, body, load, &typical));
-        let deforming = times.iter().filter(|_| plan.bodies[body].deforms());
-        let area =
-            mean(deforming.map(|&time| plan.bodies[body].state(time).outline.area()).chain([state.outline.area()]));
-        Ok(Self { samplers, sensitivities, area })
-    }
+fn terms(totals: Totals, load: usize) -> Terms {
+    let [unsteady, advection, viscous] = totals.map(|term| term[load]);
+    Terms { unsteady, advection, viscous, body: 0.0 }
 }
 
 impl<'a> Block<'a> {
@@ -107,8 +33,11 @@ impl<'a> Block<'a> {
         let bodies = bodies.collect::<Result<Vec<_>>>()?;
         let patches = bodies.iter().flat_map(|body| &body.samplers).map(|sampler| &sampler.loads[0].patch);
         let region = patches.fold(bodies[0].samplers[0].loads[0].patch.clone(), |all, patch| all.union(patch));
-        let repair = Repair::new(&plan.survey, &plan.bodies, region, plan.form == Form::Acceleration, plan.stationary)?;
-        Ok(Self { plan, index, repair, bodies })
+        let repair = |survey| {
+            Repair::new(survey, &plan.bodies, region.clone(), plan.form == Form::Acceleration, plan.stationary)
+        };
+        let (repair, widened) = rayon::join(|| repair(&plan.survey), || repair(plan.widened.as_ref()?).ok());
+        Ok(Self { plan, index, repair: repair?, widened, bodies })
     }
 
     /// The rows of the record's `frames`, which `series` holds from the record's frame `offset` on.
@@ -155,8 +84,39 @@ impl<'a> Block<'a> {
             }
             row.bodies =
                 states.iter().enumerate().map(|(body, state)| self.sums(body, state, frame, workspace)).collect();
+            if is_probed(number, plan.times.len()) {
+                self.probe(frame, &states, &mut row);
+            }
         }
         Ok(row)
+    }
+
+    /// Adds to `row` what the repaired `frame` shows of the errors that every weight shares.
+    fn probe(&self, frame: &Frame, states: &[BodyState], row: &mut Row) {
+        let (plan, survey) = (self.plan, &self.plan.survey);
+        let refilled = self.widened.as_ref().and_then(|repair| {
+            let mut frame = frame.clone();
+            let tally = repair.apply(plan.times[row.frame], &mut frame, &mut Workspace::default()).ok()?;
+            (!tally.lost).then_some(frame)
+        });
+        for ((body, state), sums) in self.bodies.iter().zip(states).zip(&mut row.bodies) {
+            let Sampler { weight, loads, kernel } = &body.samplers[0];
+            let mut totals = [Totals::default(); 2];
+            if let Some(refilled) = &refilled {
+                kernel.add(&[planes(frame), planes(refilled)], &mut totals);
+            }
+            let widening = [0, 1, 2].map(|load| terms(totals[1], load).plus(-1.0, terms(totals[0], load)));
+            // A measured acceleration is averaged with all of its advection.
+            let averaged = survey.measured && plan.form != Form::Acceleration;
+            let stresses = if averaged { hidden_stresses(frame, survey, &loads[0].patch) } else { Default::default() };
+            let averaging = (loads.each_ref())
+                .map(|load| Terms { advection: load.of_stresses(&stresses, &survey.grid), ..Terms::default() });
+            let [averaging, widening] = [averaging, widening].map(|terms| self.about_pivot(terms, weight.pivot, state));
+            for (load, sums) in sums.iter_mut().enumerate() {
+                let widening = if load == 2 { widening[2] } else { Terms::default() };
+                sums.probe = Some(Box::new(Probe { averaging: averaging[load], widening }));
+            }
+        }
     }
 
     /// Adds the sums over the nodes of the repaired `frames` to their `rows`.
@@ -169,10 +129,7 @@ impl<'a> Block<'a> {
                 for (row, totals) in rows.iter_mut().zip(totals).filter(|(row, _)| !row.tally.lost) {
                     let state = self.plan.bodies[body].state(self.plan.times[row.frame]);
                     let own = row.bodies[body].each_mut().map(|sums| sums.by_rank(rank));
-                    let whole = [0, 1, 2].map(|load| {
-                        let [unsteady, advection, viscous] = totals.map(|term| term[load]);
-                        own[load].plus(1.0, Terms { unsteady, advection, viscous, body: 0.0 })
-                    });
+                    let whole = [0, 1, 2].map(|load| own[load].plus(1.0, terms(totals, load)));
                     own.into_iter()
                         .zip(self.about_pivot(whole, weight.pivot, &state))
                         .for_each(|(own, new)| *own = new);
@@ -187,7 +144,8 @@ impl<'a> Block<'a> {
         let mut sums: [Sums; 3] = Default::default();
         for (rank, Sampler { loads, .. }) in samplers.iter().enumerate() {
             for (sums, load) in sums.iter_mut().zip(loads) {
-                let (advection, body) = (load.of_stresses(frame, grid), load.of_body(state, *area, centroid));
+                let (advection, body) =
+                    (load.of_stresses(&frame.covariance, grid), load.of_body(state, *area, centroid));
                 let terms = Terms { advection, body, ..Terms::default() };
                 if rank == 0 { sums.main = terms } else { sums.checks.push(terms) }
             }

@@ -147,9 +147,9 @@ impl Coefficients {
         self.advection.0.append(&mut term.0);
     }
 
-    /// What the Reynolds stresses of a mean field add to the advection.
-    pub fn of_stresses(&self, frame: &Frame, grid: &Grid) -> f64 {
-        let given = [Input::Uu, Input::Vv, Input::Uv].into_iter().zip(&frame.covariance);
+    /// What the covariances u′u′, v′v′ and u′v′, or those of them that are not empty, add to the advection.
+    pub fn of_stresses(&self, covariances: &[Vec<f32>; 3], grid: &Grid) -> f64 {
+        let given = [Input::Uu, Input::Vv, Input::Uv].into_iter().zip(covariances);
         let of_stress = |(input, stress): (Input, &Vec<f32>)| {
             self.patch
                 .nodes(grid)

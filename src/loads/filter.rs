@@ -2,6 +2,7 @@
 //!
 //! From velocity, the impulse is smoothed and differentiated in one step, so one filter acts on the whole load.
 
+use super::probe::shared_variance;
 use super::record::{Part, Record};
 use super::row::{Sums, Terms};
 use super::{Form, Load};
@@ -213,6 +214,7 @@ impl<'a> Filter<'a> {
         let disagreement = |check: usize| excess(&|sums| self.split(&sums.checks[check].plus(-1.0, sums.main)));
         let margin = |sums: &Sums| self.split(&Terms { unsteady: MARGIN_DOUBT * sums.margin, ..Terms::default() });
         let of_margin = if self.record.usable().any(|sums| sums.margin != 0.0) { excess(&margin) } else { 0.0 };
-        (0..checks).map(disagreement).sum::<f64>() + of_margin
+        let shared = shared_variance(self.record.usable(), |terms| self.split(terms)[1]);
+        ((0..checks).map(disagreement).sum::<f64>() + of_margin).max(shared)
     }
 }

@@ -1,6 +1,7 @@
 //! The mean load, for which the time derivative drops out.
 
 use super::Load;
+use super::probe::shared_variance;
 use super::row::{Sums, Terms};
 use crate::numerics::statistics::{mean, rms, standard_error};
 
@@ -21,6 +22,7 @@ pub(super) fn mean_load(frames: &[&Sums]) -> Load {
         let null = series(&|sums| sums.checks[check].rest() - sums.main.rest());
         (mean(null.iter().copied()).powi(2) - standard_error(&null).powi(2)).max(0.0)
     };
+    let of_weights: f64 = (0..frames[0].checks.len()).map(disagreement).sum();
     let shear = SHEAR_CORRELATION * mean(series(&|sums| sums.shear_bound));
     let mut terms = vec![("advection", term(|terms| terms.advection)), ("viscous", term(|terms| terms.viscous))];
     if frames.iter().any(|sums| sums.main.body != 0.0) {
@@ -29,7 +31,7 @@ pub(super) fn mean_load(frames: &[&Sums]) -> Load {
     Load {
         values: term(Terms::rest),
         random: vec![standard_error(&series(&|sums| sums.main.rest())).max(stated).max(spatial)],
-        systematic: vec![((0..frames[0].checks.len()).map(disagreement).sum::<f64>() + shear * shear).sqrt()],
+        systematic: vec![(of_weights.max(shared_variance(frames.iter().copied(), Terms::rest)) + shear * shear).sqrt()],
         terms,
         cutoff_frequency: None,
         filled_share: mean(series(&|sums| sums.filled_share)),

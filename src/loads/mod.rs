@@ -14,10 +14,13 @@ mod kernel;
 mod mean;
 mod method;
 mod plan;
+mod probe;
 mod record;
 mod result;
 mod row;
+mod samplers;
 mod sensitivity;
+mod settle;
 #[cfg(test)]
 mod tests;
 pub mod timing;

@@ -5,13 +5,13 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::block::Block;
+use super::settle::{check_resolved, check_settings, resolve_form, resolve_times};
 use super::travel::{self, OVERLAP};
 use super::{Form, Method, Row, WeightChoice, checks};
 use crate::body::Body;
-use crate::error::{Error, Result, positive};
+use crate::error::{Error, Result};
 use crate::field::{Frame, Patch, Series};
 use crate::fluid::Fluid;
-use crate::numerics::smoother::FEWEST_SAMPLES;
 use crate::numerics::statistics::mean;
 use crate::repair::{NodeState, Repair, Sampled, Survey, Trust, Workspace};
 use crate::weight::Weight;
@@ -19,8 +19,6 @@ use crate::weight::design::{Designer, Lean};
 use crate::weight::layout::{LEAST_COLLAR, Layout, Shape, Site};
 use crate::weight::paper::paper_weight;
 
-/// Below this many cells across a body, no load can be told from its surroundings.
-const FEWEST_CELLS: f64 = 3.0;
 /// The least share of the control volume's fluid nodes that must have vectors.
 const LEAST_VALID: f64 = 0.3;
 
@@ -32,6 +30,8 @@ pub(crate) struct Plan {
     pub bodies: Vec<Body>,
     pub times: Vec<f64>,
     pub survey: Survey,
+    /// The same with wider shadows, if it has any.
+    pub widened: Option<Survey>,
     pub shape: Shape,
     /// The stored or the paper's weight, in place of the least-variance one.
     pub given: Option<Weight>,
@@ -89,6 +89,7 @@ impl Plan {
             blocks: std::iter::once(0..times.len()).collect(),
             times,
             shape: default_shape(form, survey.standoff > 0.0),
+            widened: survey.with_wider_shadows(),
             survey,
             given: None,
             cutoff_frequency: method.cutoff_frequency,
@@ -301,63 +302,5 @@ impl Plan {
             }
         }
         Ok(rows)
-    }
-}
-
-fn resolve_form(series: &Series, method: &Method) -> Result<Form> {
-    let has_acceleration = series.channels().acceleration;
-    match method.form.unwrap_or(if has_acceleration { Form::Acceleration } else { Form::Velocity }) {
-        Form::Acceleration if !has_acceleration => {
-            Err(Error::setting("the acceleration form needs accelerations, and the data has none")
-                .advise("use form = \"velocity\""))
-        }
-        Form::Velocity if series.frame_count() < FEWEST_SAMPLES => Err(Error::data(format!(
-            "too few frames: the record has {}, and the velocity form needs at least {FEWEST_SAMPLES}",
-            series.frame_count()
-        ))
-        .advise("give more frames, or use form = \"mean\" for a mean field or snapshots")),
-        form => Ok(form),
-    }
-}
-
-fn resolve_times(series: &Series, bodies: &[Body], form: Form) -> Result<Vec<f64>> {
-    match series.times() {
-        Some(times) => Ok(times.to_vec()),
-        None if series.frame_count() == 1 || (form == Form::Mean && bodies.iter().all(Body::is_fixed)) => {
-            Ok((0..series.frame_count()).map(|frame| frame as f64).collect())
-        }
-        None => Err(Error::setting("the files hold no times, and the case gives no frame interval").advise(
-            "set `frame_interval` under [data] to the seconds between fields (not the pulse separation), \
-             or use form = \"mean\" if the frames are not time-resolved",
-        )),
-    }
-}
-
-fn check_settings(bodies: &[Body], method: &Method) -> Result<()> {
-    if bodies.is_empty() {
-        return Err(Error::setting("there is no body").advise("give at least one"));
-    }
-    if let Some(margin) = method.blind_margin.filter(|margin| !margin.is_finite() || *margin < 0.0) {
-        return Err(
-            Error::setting(format!("blind_margin is {margin} m")).advise("give a finite distance, zero or more")
-        );
-    }
-    method
-        .cutoff_frequency
-        .filter(|frequency| *frequency != f64::INFINITY)
-        .map_or(Ok(0.0), |frequency| positive("cutoff_frequency", frequency))?;
-    Ok(())
-}
-
-fn check_resolved(bodies: &[Body], time: f64, cell: f64) -> Result<()> {
-    let across = |body: &Body| body.state(time).outline.size() / cell;
-    match bodies.iter().find(|body| across(body) < FEWEST_CELLS) {
-        Some(body) => Err(Error::data(format!(
-            "the flow is under-resolved: the grid is too coarse, with {:.1} cells across body {:?} where {FEWEST_CELLS} are the least",
-            across(body),
-            body.name()
-        ))
-        .advise("check the body's size and unit, or process the images with smaller windows")),
-        None => Ok(()),
     }
 }

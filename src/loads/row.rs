@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Picture;
+use super::probe::Probe;
 use crate::repair::Tally;
 use crate::weight::Weight;
 
@@ -50,6 +51,7 @@ pub(crate) struct Sums {
     /// For a mean field with standard deviations but no u′v′: what that would add if u′ and v′ were fully correlated.
     pub shear_bound: f64,
     pub filled_share: f64,
+    pub probe: Option<Box<Probe>>,
 }
 
 impl Sums {

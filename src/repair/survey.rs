@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::noise::Noise;
 use super::outliers::is_gap;
+use super::spread::widened;
 use super::variance::variances;
 use super::zeros::zeros_are_gaps;
 use crate::body::{Body, Outline};
@@ -45,6 +46,8 @@ pub(crate) struct Survey {
     /// The noise variance of each node relative to a good vector's; large in gaps. Empty where it is 1 everywhere.
     pub variance: Vec<f32>,
     pub zeros_are_gaps: bool,
+    /// The vectors are as noisy as a measurement's, and no solver's.
+    pub measured: bool,
     /// The median speed, and how far the velocity strays from its median: a scale that no uniform stream changes.
     pub speed: f64,
     pub spread: f64,
@@ -132,6 +135,7 @@ impl Survey {
             shadow: drawn.iter().map(|distance| distance.is_finite()).collect(),
             variance: Vec::new(),
             zeros_are_gaps,
+            measured,
             speed,
             spread,
             noise,
@@ -140,9 +144,19 @@ impl Survey {
         };
         survey.find_standoff(&sample);
         let absent = survey.find_shadows(&sample);
-        survey.variance = variances(&survey, &sample, &velocities, &absent, measured);
+        survey.variance = variances(&survey, &sample, &velocities, &absent);
         survey.trim_window()?;
         Ok((survey, sample))
+    }
+
+    /// For repairing again a frame that has no outliers left, with every shadow a third wider. `None` without shadows.
+    pub fn with_wider_shadows(&self) -> Option<Self> {
+        self.window.nodes(&self.grid).any(|node| self.shadow[node]).then(|| Self {
+            shadow: widened(&self.grid, &self.window, &self.shadow, 4.0 / 3.0),
+            variance: Vec::new(),
+            outlier_tolerance: None,
+            ..self.clone()
+        })
     }
 
     /// Whether `node` has no velocity in `frame`.

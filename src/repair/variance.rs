@@ -21,15 +21,9 @@ type Field = [Vec<f32>; 2];
 
 /// The variance of each node relative to a good vector's, or nothing if that is 1 everywhere. `velocities` are those
 /// of `sample`, with NaN for all that is not trusted. `absent` is the share of frames in which a node has no vector.
-pub(super) fn variances(
-    survey: &Survey,
-    sample: &[Sampled],
-    velocities: &[Field],
-    absent: &[f32],
-    measured: bool,
-) -> Vec<f32> {
+pub(super) fn variances(survey: &Survey, sample: &[Sampled], velocities: &[Field], absent: &[f32]) -> Vec<f32> {
     let grid = &survey.grid;
-    let mut variance = if measured { scatter(grid, velocities) } else { vec![1.0; grid.nodes()] };
+    let mut variance = if survey.measured { scatter(grid, velocities) } else { vec![1.0; grid.nodes()] };
     variance
         .iter_mut()
         .zip(stated(survey, sample, velocities))
