@@ -10,6 +10,10 @@ use crate::error::Result;
 use crate::field::{Frame, Point, Series};
 use crate::repair::{NodeState, Repair, Workspace, rigid_acceleration, rigid_velocity};
 
+/// A thread gathers frames of about this many nodes in all, so that one fetch of the coefficients serves many.
+const BATCH_NODES: usize = 1 << 20;
+const LARGEST_BATCH: usize = 16;
+
 pub(crate) struct Block<'a> {
     plan: &'a Plan,
     index: usize,
@@ -55,7 +59,8 @@ impl<'a> Block<'a> {
             }
             self.begin_row(place + offset, frame, workspace)
         };
-        series.map_in_batches(&places, BATCH, begin, |frames, rows| self.finish_rows(frames, rows))
+        let size = (BATCH_NODES / series.grid().nodes()).clamp(BATCH, LARGEST_BATCH) / BATCH * BATCH;
+        series.map_in_batches(&places, size, begin, |frames, rows| self.finish_rows(frames, rows))
     }
 
     /// Repairs `frame`, which is the record's frame `number`, and gives its row but for the sums over the nodes.
@@ -121,11 +126,11 @@ impl<'a> Block<'a> {
 
     /// Adds the sums over the nodes of the repaired `frames` to their `rows`.
     fn finish_rows(&self, frames: &[Frame], rows: &mut [Row]) {
-        let planes: [_; BATCH] = std::array::from_fn(|place| planes(&frames[place.min(frames.len() - 1)]));
+        let planes: [_; LARGEST_BATCH] = std::array::from_fn(|place| planes(&frames[place.min(frames.len() - 1)]));
         for (body, BodyBlock { samplers, .. }) in self.bodies.iter().enumerate() {
             for (rank, Sampler { weight, kernel, .. }) in samplers.iter().enumerate() {
-                let mut totals = [Totals::default(); BATCH];
-                kernel.add(&planes, &mut totals);
+                let mut totals = [Totals::default(); LARGEST_BATCH];
+                kernel.add(&planes[..frames.len()], &mut totals);
                 for (row, totals) in rows.iter_mut().zip(totals).filter(|(row, _)| !row.tally.lost) {
                     let state = self.plan.bodies[body].state(self.plan.times[row.frame]);
                     let own = row.bodies[body].each_mut().map(|sums| sums.by_rank(rank));
