@@ -8,6 +8,7 @@ use super::settings::YAxis;
 use super::units::{Length, Velocity};
 use crate::error::Result;
 use crate::field::Point;
+use crate::numerics::vector::widest;
 
 /// What the case tells a reader.
 #[derive(Clone, Default)]
@@ -91,6 +92,9 @@ impl Contents {
     pub fn read(&self, index: usize, field: &mut Field) -> Result<()> {
         field.planes.iter_mut().for_each(Vec::clear);
         self.fields.read(index, field)?;
-        self.validity.apply(field)
+        widest(
+            #[inline(always)]
+            || self.validity.apply(field),
+        )
     }
 }

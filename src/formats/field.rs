@@ -105,6 +105,7 @@ const NO_DATA: f32 = 9e9;
 
 impl Validity {
     /// Makes u NaN at every bad vector.
+    #[inline(always)]
     pub fn apply(&self, field: &mut Field) -> Result<()> {
         let count = field.points.len();
         let mut required = field.planes.iter().enumerate().filter(|(at, plane)| *at < 2 || !plane.is_empty());
@@ -157,6 +158,7 @@ impl Validity {
     }
 }
 
+#[inline(always)]
 fn keep(u: &mut [f32], flags: &[f32], good: impl Fn(f32) -> bool) {
     for (u, flag) in u.iter_mut().zip(flags) {
         *u = if good(*flag) { *u } else { f32::NAN };

@@ -3,6 +3,7 @@
 use super::limits::{self, damaged};
 use crate::error::{Error, Result};
 use crate::field::Point;
+use crate::numerics::vector::widest;
 
 /// The lines of a lattice along one axis, in the file's units.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -215,12 +216,17 @@ impl Placement {
             return;
         }
         plane.resize(self.nodes, f32::NAN);
-        for run in &self.runs {
-            let targets = &mut plane[run.to as usize..][..run.length as usize];
-            for (target, value) in targets.iter_mut().zip(&values[run.from as usize..]) {
-                let value = convert(*value);
-                *target = if value.is_finite() { value } else { f32::NAN };
-            }
-        }
+        widest(
+            #[inline(always)]
+            || {
+                for run in &self.runs {
+                    let targets = &mut plane[run.to as usize..][..run.length as usize];
+                    for (target, value) in targets.iter_mut().zip(&values[run.from as usize..]) {
+                        let value = convert(*value);
+                        *target = if value.is_finite() { value } else { f32::NAN };
+                    }
+                }
+            },
+        );
     }
 }

@@ -6,3 +6,4 @@ pub(crate) mod smoother;
 pub(crate) mod sparse;
 pub(crate) mod statistics;
 pub(crate) mod stencil;
+pub(crate) mod vector;

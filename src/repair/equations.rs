@@ -89,6 +89,19 @@ impl Smoothness {
         stencil
     }
 
+    /// The value at `node` of `field`, all of whose neighbours within [`REACH`] are known.
+    pub fn lone_value(&self, grid: &Grid, field: &[Vec<f32>; 2], node: usize) -> [f64; 2] {
+        let mut right = [0.0; 2];
+        for ([across, up], factors) in REACH.iter().zip(&self.whole).skip(1) {
+            let other = node.wrapping_add_signed(up * grid.nx() as isize + across);
+            let (u, v) = (f64::from(field[0][other]), f64::from(field[1][other]));
+            right =
+                [right[0] - factors[0][0] * u - factors[0][1] * v, right[1] - factors[1][0] * u - factors[1][1] * v];
+        }
+        // By symmetry, neither component enters the other's equation at the node itself.
+        [right[0] / self.whole[0][0][0], right[1] / self.whole[0][1][1]]
+    }
+
     /// The equations of `nodes`, in which unknown 2 k + c is component c at `nodes[k]`. Calls `unknown(row, column,
     /// factor)` for each entry of the matrix, and `known(row, node, component, factor)` for each known value.
     pub fn equations(
@@ -101,12 +114,13 @@ impl Smoothness {
     ) {
         for (index, &node) in nodes.iter().enumerate() {
             let at = grid.indices(node);
-            let around = REACH
-                .map(|offset| region.neighbour(grid, at, offset).map_or((0, Slot::Absent), |node| (node, slot(node))));
-            let absent = around
-                .iter()
-                .enumerate()
-                .fold(0, |bits, (k, (_, slot))| bits | u16::from(matches!(slot, Slot::Absent)) << k);
+            let (mut around, mut absent) = ([(0, Slot::Absent); REACH.len()], 0);
+            for (rank, offset) in REACH.into_iter().enumerate() {
+                if let Some(node) = region.neighbour(grid, at, offset) {
+                    around[rank] = (node, slot(node));
+                }
+                absent |= u16::from(matches!(around[rank].1, Slot::Absent)) << rank;
+            }
             let partial = (absent != 0).then(|| self.stencil(!absent));
             for ((node, slot), factors) in around.into_iter().zip(partial.as_ref().unwrap_or(&self.whole)) {
                 for (own, other) in [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().filter(|&(a, b)| factors[a][b] != 0.0)

@@ -110,6 +110,12 @@ impl Scattered {
             if self.index[first] != WAITING {
                 return Ok(());
             }
+            if self.is_lone(grid, region, states, first) {
+                for (smoothness, field) in smoothness.iter().zip(fields.iter_mut()) {
+                    store(&[first], &smoothness.lone_value(grid, field, first), field);
+                }
+                return Ok(());
+            }
             if !self.gather(grid, region, states, first) {
                 self.deferred.extend(&self.group);
                 return Ok(());
@@ -121,6 +127,13 @@ impl Scattered {
         });
         gaps.iter().for_each(|&node| self.index[node] = NO_GAP);
         outcome.map(|()| &self.deferred[..])
+    }
+
+    /// Whether all that the equations of `node` reach is measured, as it is for most gaps.
+    fn is_lone(&self, grid: &Grid, region: &Patch, states: &[NodeState], node: usize) -> bool {
+        let at = grid.indices(node);
+        let is_known = |other: usize| states[other] == NodeState::Measured && self.index[other] == NO_GAP;
+        REACH[1..].iter().all(|offset| region.neighbour(grid, at, *offset).is_some_and(is_known))
     }
 
     /// Collects the group of `first`, and says whether the vectors round it are enough to fill it.

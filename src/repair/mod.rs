@@ -109,8 +109,9 @@ impl<'a> Repair<'a> {
             scene.fill_bodies(&states, &mut fields[..1]);
             let discard = |fields: &mut [&mut [Vec<f32>; 2]], gaps: &mut Vec<usize>| {
                 gaps.retain(|&node| {
-                    scene.states[node] == NodeState::Measured
-                        && !outliers::in_wall_layer(grid, region, &scene.states, fields[0], node, tolerance)
+                    fields[0][0][node].is_nan()
+                        || scene.states[node] == NodeState::Measured
+                            && !outliers::in_wall_layer(grid, region, &scene.states, fields[0], node, tolerance)
                 });
                 blank(fields, gaps);
             };

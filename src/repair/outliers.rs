@@ -1,7 +1,10 @@
 //! Finding the vectors of a frame that are absent or spurious.
 
+use std::ops::Range;
+
 use super::NodeState;
 use crate::field::{Grid, Patch};
+use crate::numerics::vector::widest;
 
 /// Nodes are screened in runs of this many, which the compiler turns into vector instructions.
 const RUN: usize = 32;
@@ -13,21 +16,56 @@ const THRESHOLD: f32 = 2.0;
 const NEIGHBOURS: [[isize; 2]; 8] = [[-1, 0], [1, 0], [0, -1], [0, 1], [-1, -1], [1, 1], [-1, 1], [1, -1]];
 
 /// Whether a vector is absent. The largest velocity of a measurement is far below where its sum overflows.
+#[inline(always)]
 pub(super) fn is_gap(u: f32, v: f32, zero_is_gap: bool) -> bool {
     let size = u.abs() + v.abs();
     !size.is_finite() | (zero_is_gap & (size == 0.0))
 }
 
-/// Adds the nodes in `region` where `field` is absent to `gaps`.
-pub(super) fn find_gaps(grid: &Grid, region: &Patch, field: &[Vec<f32>; 2], zero_is_gap: bool, gaps: &mut Vec<usize>) {
-    for row in region.rows.clone().map(|j| region.row(grid, j)) {
-        let runs = field[0][row.clone()].chunks(RUN).zip(field[1][row.clone()].chunks(RUN));
-        for (start, (u, v)) in row.step_by(RUN).zip(runs) {
-            let flags = u.iter().zip(v).map(|(u, v)| is_gap(*u, *v, zero_is_gap));
-            if flags.clone().fold(false, |any, gap| any | gap) {
-                gaps.extend((start..).zip(flags).filter(|(_, gap)| *gap).map(|(node, _)| node));
-            }
+/// Calls `found` with each of `nodes` whose flag is set. `flags` gives those of the [`RUN`] nodes from one on, as bits.
+#[inline(always)]
+fn screen(nodes: Range<usize>, flags: impl Fn(usize) -> u32, mut found: impl FnMut(usize)) {
+    for next in nodes.clone().step_by(RUN) {
+        // The last run steps back to end with the nodes.
+        let start = next.min(nodes.end - RUN);
+        let mut bits = flags(start) >> (next - start);
+        while bits != 0 {
+            found(next + bits.trailing_zeros() as usize);
+            bits &= bits - 1;
         }
+    }
+}
+
+/// The [`RUN`] values of `plane` from `start` on.
+#[inline(always)]
+fn run(plane: &[f32], start: usize) -> &[f32; RUN] {
+    plane[start..].first_chunk().expect("a whole run")
+}
+
+/// Adds the nodes in `region` where `field` is absent to `gaps`.
+pub(super) fn find_gaps(grid: &Grid, region: &Patch, [u, v]: &[Vec<f32>; 2], zero_is_gap: bool, gaps: &mut Vec<usize>) {
+    for row in region.rows.clone().map(|j| region.row(grid, j)) {
+        if row.len() < RUN {
+            gaps.extend(row.filter(|&node| is_gap(u[node], v[node], zero_is_gap)));
+            continue;
+        }
+        widest(
+            #[inline(always)]
+            || {
+                screen(
+                    row,
+                    #[inline(always)]
+                    |start| {
+                        let (u, v, mut bits) = (run(u, start), run(v, start), 0);
+                        for lane in 0..RUN {
+                            bits |= u32::from(is_gap(u[lane], v[lane], zero_is_gap)) << lane;
+                        }
+                        bits
+                    },
+                    |node| gaps.push(node),
+                )
+            },
+        );
     }
 }
 
@@ -47,25 +85,40 @@ pub(super) fn find_outliers(
     };
     for j in region.rows.clone() {
         let row = region.row(grid, j);
-        test(row.start);
-        for start in (row.start + 1..row.end - 1).step_by(RUN) {
-            let count = RUN.min(row.end - 1 - start);
-            // A vector that lies in line with its two neighbours in the row passes the full test, so most stop here.
-            let bends = |plane: &'_ [f32]| {
-                let mut bends = [0.0; RUN];
-                let (left, middle, right) =
-                    (&plane[start - 1..][..count], &plane[start..][..count], &plane[start + 1..][..count]);
-                for (bend, ((left, middle), right)) in bends.iter_mut().zip(left.iter().zip(middle).zip(right)) {
-                    *bend = middle - 0.5 * (left + right);
-                }
-                bends
-            };
-            let (along_u, along_v) = (bends(u), bends(v));
-            let passes = along_u.iter().zip(&along_v).map(|(a, b)| a * a + b * b <= tolerance * tolerance);
-            if !passes.clone().fold(true, |all, pass| all & pass) {
-                (start..).zip(passes).filter(|(_, pass)| !pass).for_each(|(node, _)| test(node));
-            }
+        if row.len() < RUN + 2 {
+            row.for_each(&mut test);
+            continue;
         }
+        // A vector in line with its two neighbours in the row or column passes the full test, so most stop here.
+        let inner = |j: usize| j > region.rows.start && j + 1 < region.rows.end;
+        let rise = if inner(j) { grid.nx() } else { 1 };
+        test(row.start);
+        widest(
+            #[inline(always)]
+            || {
+                screen(
+                    row.start + 1..row.end - 1,
+                    #[inline(always)]
+                    |start| {
+                        let mut passes = 0;
+                        for step in [1, rise] {
+                            let (u, v) = (
+                                [run(u, start - step), run(u, start), run(u, start + step)],
+                                [run(v, start - step), run(v, start), run(v, start + step)],
+                            );
+                            for lane in 0..RUN {
+                                let along_u = u[1][lane] - 0.5 * (u[0][lane] + u[2][lane]);
+                                let along_v = v[1][lane] - 0.5 * (v[0][lane] + v[2][lane]);
+                                passes |=
+                                    u32::from(along_u * along_u + along_v * along_v <= tolerance * tolerance) << lane;
+                            }
+                        }
+                        !passes
+                    },
+                    &mut test,
+                )
+            },
+        );
         test(row.end - 1);
     }
 }
@@ -101,7 +154,8 @@ pub(super) fn in_wall_layer(
     node: usize,
     tolerance: f32,
 ) -> bool {
-    let neighbour = |offset: [isize; 2]| region.neighbour(grid, grid.indices(node), offset);
+    let at = grid.indices(node);
+    let neighbour = |offset: [isize; 2]| region.neighbour(grid, at, offset);
     let in_range = |plane: &Vec<f32>| {
         let around = || NEIGHBOURS.into_iter().filter_map(neighbour).map(|other| plane[other]);
         around().any(|value| value - tolerance <= plane[node]) && around().any(|value| value + tolerance >= plane[node])
@@ -117,17 +171,16 @@ fn apart(a: Vector, b: Vector) -> f32 {
 }
 
 /// The median of three or more `vectors`, and their median distance from it.
-fn centre_and_scatter<const N: usize>(vectors: [Option<Vector>; N]) -> Option<(Vector, f32)> {
-    let mut present = [[0.0; 2]; N];
-    let count = present.iter_mut().zip(vectors.iter().flatten()).map(|(slot, vector)| *slot = *vector).count();
-    let median = |of: &dyn Fn(Vector) -> f32| {
-        let values = &mut present.map(of)[..count];
-        values.sort_unstable_by(f32::total_cmp);
+fn centre_and_scatter(vectors: &[Option<Vector>]) -> Option<(Vector, f32)> {
+    fn median(vectors: &[Option<Vector>], of: impl Fn(Vector) -> f32) -> f32 {
+        let mut values = [0.0; NEIGHBOURS.len()];
+        let count = values.iter_mut().zip(vectors.iter().flatten()).map(|(slot, vector)| *slot = of(*vector)).count();
+        values[..count].sort_unstable_by(f32::total_cmp);
         (values[(count - 1) / 2] + values[count / 2]) / 2.0
-    };
-    (count >= 3).then(|| {
-        let centre = [median(&|vector| vector[0]), median(&|vector| vector[1])];
-        (centre, median(&|vector| apart(vector, centre)))
+    }
+    (vectors.iter().flatten().count() >= 3).then(|| {
+        let centre = [median(vectors, |vector| vector[0]), median(vectors, |vector| vector[1])];
+        (centre, median(vectors, |vector| apart(vector, centre)))
     })
 }
 
@@ -141,18 +194,24 @@ fn is_outlier(grid: &Grid, region: &Patch, [u, v]: &[Vec<f32>; 2], node: usize, 
     let value = |offset: [isize; 2]| {
         region.neighbour(grid, at, offset).map(|node| [u[node], v[node]]).filter(|[u, _]| !u.is_nan())
     };
-    let (own, around) = ([u[node], v[node]], NEIGHBOURS.map(value));
     let blend = |a: Vector, p: f32, b: Vector, q: f32| [p * a[0] + q * b[0], p * a[1] + q * b[1]];
-    let beyond = |side: usize| Some(blend(around[side]?, 2.0, value(NEIGHBOURS[side].map(|step| 2 * step))?, -1.0));
-    let lines = [0, 2, 4, 6].map(|side| match (around[side], around[side + 1]) {
-        (Some(a), Some(b)) => Some(blend(a, 0.5, b, 0.5)),
-        _ => beyond(side).or(beyond(side + 1)),
-    });
-    let off_lines = lines.iter().flatten().map(|expected| apart(own, *expected)).fold(f32::INFINITY, f32::min);
-    if off_lines <= tolerance {
-        return false;
+    let (own, mut around, mut lines, mut off_lines) = ([u[node], v[node]], [None; 8], [None; 4], f32::INFINITY);
+    for side in (0..NEIGHBOURS.len()).step_by(2) {
+        (around[side], around[side + 1]) = (value(NEIGHBOURS[side]), value(NEIGHBOURS[side + 1]));
+        let beyond = |side: usize| {
+            let [across, up] = NEIGHBOURS[side];
+            Some(blend(around[side]?, 2.0, value([2 * across, 2 * up])?, -1.0))
+        };
+        lines[side / 2] = match (around[side], around[side + 1]) {
+            (Some(a), Some(b)) => Some(blend(a, 0.5, b, 0.5)),
+            _ => beyond(side).or_else(|| beyond(side + 1)),
+        };
+        off_lines = lines[side / 2].map_or(off_lines, |expected| off_lines.min(apart(own, expected)));
+        if off_lines <= tolerance {
+            return false;
+        }
     }
-    centre_and_scatter(lines).is_some_and(|(_, scatter)| off_lines > THRESHOLD * scatter + tolerance)
-        || centre_and_scatter(around)
+    centre_and_scatter(&lines).is_some_and(|(_, scatter)| off_lines > THRESHOLD * scatter + tolerance)
+        || centre_and_scatter(&around)
             .is_some_and(|(centre, scatter)| apart(own, centre).min(3.0 * off_lines) > THRESHOLD * scatter + tolerance)
 }

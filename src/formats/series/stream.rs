@@ -9,6 +9,7 @@ use crate::formats::arrays::lock;
 use crate::formats::field::{Field, Quantity};
 use crate::formats::lattice::{Lattice, Placement};
 use crate::formats::units::Scales;
+use crate::numerics::vector::widest;
 
 pub(super) struct Stream {
     pub record: Record,
@@ -79,7 +80,14 @@ impl Stream {
         // What a file holds beside a masked vector is no measurement either.
         let u = std::mem::take(&mut frame.velocity[0]);
         for plane in frame.planes_mut() {
-            plane.iter_mut().zip(&u).for_each(|(value, u)| *value = if u.is_nan() { f32::NAN } else { *value });
+            widest(
+                #[inline(always)]
+                || {
+                    for (value, u) in plane.iter_mut().zip(&u) {
+                        *value = if u.is_nan() { f32::NAN } else { *value };
+                    }
+                },
+            );
         }
         frame.velocity[0] = u;
         let [ax, ay] = &mut frame.acceleration;

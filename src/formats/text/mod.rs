@@ -6,6 +6,7 @@ mod head;
 mod number;
 mod repeat;
 mod rows;
+mod scientific;
 mod table;
 
 pub(super) use cells::{Decimals, Separator, excerpt};

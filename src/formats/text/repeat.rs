@@ -10,6 +10,7 @@ use super::cells::Separator;
 use super::file::TextFile;
 use super::number::leading;
 use super::rows::{Block, Layout};
+use super::scientific::{self, Pattern};
 use crate::error::Result;
 use crate::field::Point;
 use crate::formats::field::{Field, PLANES, Quantity};
@@ -150,6 +151,12 @@ impl RowMemory {
     ) -> &'a [u8] {
         let (separator, mark, mut row) = (self.layout.separator, self.mark, progress.row);
         let mut known = &self.text[progress.compared..];
+        // The byte that ends the last position is the one that this file puts between cells.
+        if let Some(&last) = self.text.last() {
+            let pattern = Pattern { positions: known, lengths: &self.lengths[row..], separator: last, mark, tail };
+            let taken = scientific::read(text, &pattern, &mut u[row..], &mut v[row..]);
+            (text, known, row) = (&text[taken.text..], &known[taken.positions..], row + taken.rows);
+        }
         for ((length, u), v) in self.lengths[row..].iter().zip(&mut u[row..]).zip(&mut v[row..]) {
             let (position, later) = known.split_at(usize::from(*length));
             let Some(rest) = strip(text, position) else { break };

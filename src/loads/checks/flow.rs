@@ -4,6 +4,7 @@
 //! and with w the curl of B, d/dt Σ u·w equals Σ u·S·u + ν Σ u·∇²w. Neither takes a derivative of the data in space.
 
 use ndarray::{Array2, s};
+use rayon::prelude::*;
 
 use crate::field::{Grid, Patch};
 use crate::loads::{Form, Plan};
@@ -66,7 +67,7 @@ pub(in crate::loads) fn of_flow(plan: &Plan, region: &Patch, sample: &[Sampled])
         let cells = Cells::new(&Space { x, y }, grid);
         let viscosity = plan.fluid.viscosity() / plan.fluid.density();
         let modes: Vec<_> =
-            sample.iter().map(|sampled| Modes::new(&cells, grid, &sampled.frame.velocity, viscosity)).collect();
+            sample.par_iter().map(|sampled| Modes::new(&cells, grid, &sampled.frame.velocity, viscosity)).collect();
         // ∫(∂B/∂x)² is 2/3 × 151/315 for square spans.
         let noise = survey.noise[0].effective() * (grid.cell_area() * 0.32).sqrt();
         // Differences of a thousandth of the speed across a span are no flow to judge by.

@@ -41,6 +41,9 @@ pub(in crate::loads) fn of_result(plan: &Plan, estimate: &Estimate) -> Vec<Strin
             warnings.push("There is no room for a second weight to check the given one, so the error bars hold only the random part.".into());
         }
     }
+    if plan.survey.speed.max(plan.survey.spread) == 0.0 {
+        warnings.push("Nearly every vector is exactly zero, so the fluid is taken to be at rest. Check that the files hold the velocity, and how they mark gaps.".into());
+    }
     if quality.outlier_share > OUTLIERS {
         warnings.push(format!(
             "{:.0} % of the vectors are outliers. Check the seeding and the PIV settings.",

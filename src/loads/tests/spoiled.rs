@@ -193,6 +193,7 @@ fn a_stated_uncertainty_widens_the_bars_of_its_frames() {
 
 #[test]
 fn slips_in_the_set_up_are_named() {
+    warns(&series_of(square(32, 2.0), &times(6, 0.1), |_, _| [0.0; 2]), "exactly zero");
     let measured = noisy(&CLEAN, 0.01, 6);
     warns(&changed(&measured, |_, frame| frame.velocity[1].iter_mut().for_each(|v| *v = -*v)), "v seems flipped");
     let retimed = |step: f64| {
