@@ -39,7 +39,6 @@
 //! | [`diagnostics`] | The decompositions that say which flow structure makes the force |
 //! | [`study`] | Error against resolution and noise, and optimised weights |
 //! | [`flows`] | The wake of a cylinder, whose loads are known |
-#![allow(dead_code, unused_imports)]
 
 mod body;
 mod case;

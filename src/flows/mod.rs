@@ -11,7 +11,6 @@ pub use wake::CylinderWake;
 use crate::body::Body;
 use crate::error::Result;
 use crate::field::{Channels, Grid, Point, Series};
-use crate::fluid::Fluid;
 
 /// The flow at one point and time, in SI units.
 #[derive(Clone, Copy, Debug, Default)]
@@ -48,17 +47,20 @@ pub(crate) type Snapshot<'a> = Box<dyn Fn(Point) -> FlowState + Send + Sync + 'a
 
 /// A solution of the Navier-Stokes equations round one body.
 pub(crate) trait Flow: Send + Sync {
-    fn fluid(&self) -> Fluid;
+    #[cfg(test)]
+    fn fluid(&self) -> crate::Fluid;
 
     fn body(&self) -> Body;
 
     fn at(&self, time: f64) -> Snapshot<'_>;
 
     /// fx, fy and mz about the pivot, for unit span.
+    #[cfg(test)]
     fn loads(&self, time: f64) -> [f64; 3];
 }
 
 /// The force of the fluid for unit area on a wall whose `normal` points into the fluid.
+#[cfg(test)]
 pub(crate) fn traction(state: &FlowState, viscosity: f64, normal: Point) -> Point {
     let gradient = state.velocity_gradient;
     let strain = |i: usize, j: usize| (gradient[i][j] + gradient[j][i]) * normal[j];
@@ -66,6 +68,7 @@ pub(crate) fn traction(state: &FlowState, viscosity: f64, normal: Point) -> Poin
 }
 
 /// fx, fy and mz at `time`, by integrating the stress along the wall.
+#[cfg(test)]
 pub(crate) fn wall_loads(flow: &dyn Flow, time: f64) -> [f64; 3] {
     let (body, snapshot, viscosity) = (flow.body().state(time), flow.at(time), flow.fluid().viscosity());
     body.outline.wall_points(body.outline.size() / 16.0, 4).iter().fold([0.0; 3], |[fx, fy, mz], wall| {

@@ -1,5 +1,6 @@
 use super::exact::{Couette, PotentialFlow, TaylorGreen};
 use super::*;
+use crate::Fluid;
 use crate::body::Outline;
 
 /// The largest misfit at `point`, by central differences, in each equation that ties the fields of a state together:

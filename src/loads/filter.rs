@@ -37,8 +37,13 @@ impl<'a> Filter<'a> {
         let plan = record.plan;
         // The correction measures the plain sum's error at the wall but has noise of its own, so it is taken where it
         // stands clear of that.
-        let clear = rms(record.usable().map(|sums| sums.main.advection))
-            > 2.0 * rms(record.usable().map(|sums| sums.noise[1].max(sums.stated_noise[1])));
+        let mut noise = rms(record.usable().map(|sums| sums.noise[1].max(sums.stated_noise[1])));
+        // On a coarse grid the flow itself passes for noise between neighbours, but not between frames.
+        let [_, floor] = record.floors(&|sums| [0.0, sums.main.advection]);
+        if floor > 0.0 {
+            noise = noise.min(2.0 * floor);
+        }
+        let clear = rms(record.usable().map(|sums| sums.main.advection)) > 2.0 * noise;
         let corrected = plan.form == Form::Velocity || plan.blind_to_wall() || clear;
         let mut filter =
             Self { record, corrected, noise: [0.0; 2], frame_noise: Vec::new(), unresolved: false, smoother: None };

@@ -19,7 +19,7 @@ use crate::numerics::statistics::{median, quantile, rms};
 const MEASURED_MARGIN: f64 = 1.5;
 /// Data whose noise is below this share of the speed comes from a solver, and is good up to the wall. PIV has 1e-2.
 const CLEAN: f64 = 5e-4;
-/// How far beyond the margin, in cells, a mask round the body is followed.
+/// How far beyond the margin, in cells, a mask round the body is followed at first.
 const MASK_REACH: f64 = 10.0;
 
 /// A frame that was read for the survey.
@@ -97,7 +97,7 @@ impl Survey {
         }
         let valid: Vec<usize> = velocities.iter().map(|[u, _]| u.iter().filter(|u| !u.is_nan()).count()).collect();
         let most = valid.iter().copied().max().unwrap_or(0);
-        let (sample, velocities): (Vec<_>, Vec<_>) = sample
+        let (mut sample, velocities): (Vec<_>, Vec<_>) = sample
             .into_iter()
             .zip(velocities)
             .zip(&valid)
@@ -142,7 +142,12 @@ impl Survey {
             outlier_tolerance: trust.outlier_test.then_some(0.05 * spread + 3.0 * noise[0].single + 1e-5 * speed),
             through_plane_ratio: (through > 0.0).then(|| through / rms(vectors.iter().map(|[u, v]| u.hypot(*v)))),
         };
-        survey.find_standoff(&sample);
+        let mut reach = MASK_REACH;
+        while !survey.find_standoff(&sample, reach) {
+            reach *= 3.0;
+            let distances = wall_distances(&grid, times, bodies, unread + reach * cell);
+            sample.iter_mut().for_each(|sampled| sampled.distances = distances(sampled.index));
+        }
         let absent = survey.find_shadows(&sample);
         survey.variance = variances(&survey, &sample, &velocities, &absent);
         survey.trim_window()?;
@@ -164,10 +169,11 @@ impl Survey {
         is_gap(frame.velocity[0][node], frame.velocity[1][node], self.zeros_are_gaps)
     }
 
-    /// Moves the standoff outwards, half a cell at a time, while most nodes at that distance lack a vector.
-    fn find_standoff(&mut self, sample: &[Sampled]) {
+    /// Moves the standoff outwards, half a cell at a time, while most nodes at that distance lack a vector. Says
+    /// whether that ends within `reach` cells of the margin.
+    fn find_standoff(&mut self, sample: &[Sampled], reach: f64) -> bool {
         let width = self.grid.cell() / 2.0;
-        let mut rings = vec![0_i64; 2 * MASK_REACH as usize];
+        let mut rings = vec![0_i64; 2 * reach as usize];
         for sampled in sample {
             for (node, distance) in
                 sampled.distances.iter().enumerate().filter(|(_, distance)| **distance > self.margin + 2e-9 * width)
@@ -179,7 +185,9 @@ impl Survey {
         }
         let reached =
             rings.iter().take_while(|balance| **balance >= 0).enumerate().filter(|(_, balance)| **balance > 0).last();
-        self.standoff += width * reached.map_or(0, |(ring, _)| ring + 1) as f64;
+        let masked = reached.map_or(0, |(ring, _)| ring + 1);
+        self.standoff = self.margin + width * masked as f64;
+        masked < rings.len()
     }
 
     /// Marks the nodes that never have a vector. Returns the share of frames in which each node has none, where that
@@ -233,17 +241,19 @@ fn read_sample(series: &Series, times: &[f64], bodies: &[Body], reach: f64) -> R
     let mut indices: Vec<usize> = firsts.flat_map(|first| [first.saturating_sub(1), first]).collect();
     indices.sort_unstable();
     indices.dedup();
-    let distances_at = |time: f64| {
+    let distances = wall_distances(grid, times, bodies, reach);
+    series.map(&indices, |index, frame, _: &mut ()| {
+        Ok(Sampled { index, frame: std::mem::take(frame), distances: distances(index) })
+    })
+}
+
+/// For a frame's index, the distance from each node to the nearest wall, where that is within `reach`.
+fn wall_distances(grid: &Grid, times: &[f64], bodies: &[Body], reach: f64) -> impl Fn(usize) -> Arc<Vec<f64>> {
+    let at = move |index: usize| {
         let mut distances = vec![f64::INFINITY; grid.nodes()];
-        bodies.iter().for_each(|body| body.state(time).outline.stamp_distances(grid, reach, &mut distances));
+        bodies.iter().for_each(|body| body.state(times[index]).outline.stamp_distances(grid, reach, &mut distances));
         Arc::new(distances)
     };
-    let fixed = bodies.iter().all(Body::is_fixed).then(|| distances_at(times[0]));
-    series.map(&indices, |index, frame, _: &mut ()| {
-        Ok(Sampled {
-            index,
-            frame: std::mem::take(frame),
-            distances: fixed.clone().unwrap_or_else(|| distances_at(times[index])),
-        })
-    })
+    let fixed = bodies.iter().all(Body::is_fixed).then(|| at(0));
+    move |index| fixed.clone().unwrap_or_else(|| at(index))
 }

@@ -29,7 +29,10 @@ fn with_streamlines(map: Map, label: &str, (grid, jets): &(Grid, Vec<Jet>), coun
 pub(crate) fn weight_figure(weight: &Weight, title: &str) -> Figure {
     let panel = |k: usize| {
         let sampled @ (grid, jets) = &sample(weight, k, 200)?;
-        let strength: Vec<f64> = jets.iter().map(|jet| jet.curl()[0].hypot(jet.curl()[1])).collect();
+        // What the spline does inside the body must not set the scale.
+        let in_fluid = |node: usize| if weight.outline.contains(grid.point(node)) { 0.0 } else { 1.0 };
+        let strength =
+            jets.iter().enumerate().map(|(node, jet)| in_fluid(node) * jet.curl()[0].hypot(jet.curl()[1])).collect();
         let map = Map::new(weight.space.bounds()).title(format!("weight for {}", LOADS[k]));
         let map = map.field(["|w|", "|w|", "|w| (m)"][k], grid, strength, Shading::Sequential);
         Some(with_streamlines(map, "", sampled, 16, Pen::new(Color::WHITE.faded(0.85), 0.8)).body(&weight.outline))

@@ -3,7 +3,7 @@
 use super::band::Site;
 use crate::body::{Outline, distance};
 use crate::field::{Frame, Point};
-use crate::numerics::statistics::{mean, rms};
+use crate::numerics::statistics::rms;
 use crate::repair::NodeState;
 
 /// A wall that turns by more than this within the shortest wave has a corner, as far as the grid can tell. In degrees,

@@ -169,6 +169,7 @@ impl CylinderWake {
 }
 
 impl Flow for CylinderWake {
+    #[cfg(test)]
     fn fluid(&self) -> Fluid {
         self.fluid()
     }
@@ -183,6 +184,7 @@ impl Flow for CylinderWake {
         Box::new(move |point| instant.state(point))
     }
 
+    #[cfg(test)]
     fn loads(&self, time: f64) -> [f64; 3] {
         self.loads(time)
     }

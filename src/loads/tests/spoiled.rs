@@ -112,6 +112,24 @@ fn the_bar_of_the_moment_holds_the_error_of_filling_a_wide_shadow() {
 }
 
 #[test]
+fn a_mask_of_any_width_round_the_body_is_not_filled_for_the_force() {
+    let series = wake(square(128, 3.0), &times(12, 0.1));
+    let masked = |radius: f64| overwritten(&series, |_, [x, y]| x.hypot(y) < radius, || f32::NAN);
+    let found = on_wake(&masked(1.5), &Method::default());
+    assert!(force_error(&found) < 2e-4 && found.bodies[0].fx().filled_share < 1e-3, "{}", force_error(&found));
+    let flow = CylinderWake::built_in();
+    let refusal = estimate(&masked(2.9), flow.fluid(), &[flow.body()], &Method::default()).unwrap_err().to_string();
+    assert!(refusal.contains("no room"), "{refusal}");
+}
+
+#[test]
+fn a_coarse_grid_is_not_taken_for_noise_in_the_wall_correction() {
+    let series = CylinderWake::built_in().sample(Grid::tiling([24; 2], [-3.0; 2], [3.0; 2]).unwrap(), &times(20, 0.1));
+    let error = force_error(&on_wake(&series.unwrap(), &Method::default()));
+    assert!(error < 0.01, "error {error}");
+}
+
+#[test]
 fn no_vector_in_the_blind_margin_changes_a_bit() {
     let series = noisy(&CylinderWake::built_in().sample(square(48, 2.5), &times(12, 0.1)).unwrap(), 0.01, 1);
     let mut random = ChaCha8Rng::seed_from_u64(2);

@@ -11,7 +11,7 @@ use ndarray::Array2;
 use rayon::prelude::*;
 
 use super::Weight;
-use super::immersed::{Basis, Immersed, Integrand, Layout, Local, add_square, vorticity};
+use super::immersed::{Basis, Immersed, Integrand, Layout, vorticity};
 use super::spline::{Jet, Knots, Space};
 use crate::body::{Outline, WallPoint, distance};
 use crate::error::{Error, Result, positive};
