@@ -28,6 +28,10 @@ fn agree(a: (usize, Option<&String>), b: (usize, Option<&String>)) -> bool {
     a.0 == b.0 && a.1.zip(b.1).is_none_or(|(a, b)| a == b)
 }
 
+fn is_line(values: &[f64]) -> bool {
+    values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b)
+}
+
 impl Arrangement {
     /// Matches the sides of `variable` with those of its coordinates, which may be lines, planes or lists of points.
     /// Sides that their lengths and names do not tell apart are taken as (t, y, x), or (y, x, t) if `time_last`.
@@ -54,6 +58,10 @@ impl Arrangement {
             if time_side
                 .is_some_and(|time| time.0 != frames && clock.is_some() && own.iter().any(|side| side.0 == time.0))
             {
+                continue;
+            }
+            // The points of a list repeat their x. Where none does, x is a side of one square field.
+            if own.len() == 2 && plane.len() == 1 && own[0].0 == own[1].0 && is_line(&values[0]) {
                 continue;
             }
             // For each coordinate, how far its index moves with a step along each side of the plane.

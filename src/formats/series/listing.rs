@@ -29,14 +29,25 @@ impl Listing {
                 Error::setting("no files are named").advise("set `files` under [data]: a file, folder or pattern")
             );
         }
+        if files.contains(char::is_control) || (cfg!(unix) && files.contains('\\') && !base.join(files).exists()) {
+            return Err(Error::setting(format!("`files` is {files:?}, in which a backslash parts no folders"))
+                .advise("write the path with forward slashes"));
+        }
         let path = base.join(files);
         if path.is_dir() {
             let folder = glob::Pattern::escape(&path.to_string_lossy());
             // Some programs give each frame a folder of its own.
             let within = Self::choose(matches(&format!("{folder}/*"))?, hints, warnings);
+            let within = within.and_then(|listing| match &listing.files[..] {
+                [only] => open_file(only, &Hints { one_field: true, ..hints.clone() }).map(|_| listing),
+                _ => Ok(listing),
+            });
             let listing = within.or_else(|error| match error.kind() {
                 crate::ErrorKind::Setting => Err(error),
-                _ => Self::choose(matches(&format!("{folder}/*/*"))?, hints, warnings).map_err(|_| error),
+                _ => Self::choose(matches(&format!("{folder}/*/*"))?, hints, warnings).map_err(|nested| {
+                    // The fields one level down say more than a stray file beside their folders.
+                    if nested.kind() == crate::ErrorKind::Setting { nested } else { error }
+                }),
             });
             return listing.map_err(|error| error.in_file(&path));
         }

@@ -195,3 +195,21 @@ fn threads_share_a_packed_array() {
     let found = series.map(&order, |_, frame, (): &mut ()| Ok(frame.velocity[1][575] as usize)).unwrap();
     assert_eq!(found, order.iter().map(|index| index * 576 + 575).collect::<Vec<_>>());
 }
+
+#[test]
+fn one_square_field_is_no_list_of_points() {
+    let (line, plane): (Vec<f64>, Vec<f64>) = (vec![0.0, 1.0, 2.0], (1..=9).map(f64::from).collect());
+    let arrays = [("x", &[3][..], &line[..]), ("y", &[3], &line), ("u", &[3, 3], &plane), ("v", &[3, 3], &plane)];
+    let files = folder([("a.npz", write_npz(&arrays).unwrap()), ("a.mat", write_mat(&arrays).unwrap())]);
+    for name in ["a.npz", "a.mat"] {
+        let series = read(&files, name, "length_unit = \"m\"\nvelocity_unit = \"m/s\"").unwrap().series;
+        assert_eq!((series.frame_count(), &series.frame(0).unwrap().velocity[0][..4]), (1, &[1.0, 2.0, 3.0, 4.0][..]));
+    }
+}
+
+#[test]
+fn a_folder_of_series_and_a_backslash_get_their_own_advice() {
+    let files = folder([("LICENSE", "MIT".to_owned()), ("left/f_1.txt", marked(1)), ("right/f_1.txt", marked(2))]);
+    assert!(read(&files, ".", "").unwrap_err().to_string().contains("several series"));
+    assert!(read(&files, "left\\f_1.txt", "").unwrap_err().to_string().contains("slash"));
+}
