@@ -22,6 +22,11 @@ impl Outputs {
                 .advise("move it, or write elsewhere"));
         }
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        if folder.is_file() {
+            return Err(Error::new(ErrorKind::Io, "a file stands where the folder for the results belongs")
+                .in_file(folder)
+                .advise("name a folder, which need not exist"));
+        }
         std::fs::create_dir_all(folder).map_err(|cause| Error::io(folder, &cause))?;
         let mut builder = tempfile::Builder::new();
         // A temporary file is private by default, but a result should follow the umask.

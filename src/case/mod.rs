@@ -122,6 +122,29 @@ impl Case {
         found.map_err(|found| Error::setting(found).in_file(&self.path).advise(advice))
     }
 
+    /// Fails if `out` is the case file, its data or a table that it names. Its stored weight may be replaced.
+    pub(crate) fn check_spared(&self, out: &Path) -> Result<()> {
+        fn texts<'a>(value: &'a Value, found: &mut Vec<&'a str>) {
+            match value {
+                Value::String(text) => found.push(text),
+                Value::Array(list) => list.iter().for_each(|value| texts(value, found)),
+                Value::Object(table) => table.values().for_each(|value| texts(value, found)),
+                _ => {}
+            }
+        }
+        let Ok(existing) = out.canonicalize() else { return Ok(()) };
+        let mut named = Vec::new();
+        ["data", "body", "shadow", "reference"].iter().for_each(|table| texts(&self.settings[table], &mut named));
+        let tables = named.iter().map(|name| self.path.parent().unwrap_or(Path::new("")).join(name));
+        let mut inputs = tables.chain(self.data.files.iter().cloned()).chain([self.path.clone()]);
+        if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == existing)) {
+            return Err(Error::setting("this would overwrite the case, or a file that it reads")
+                .in_file(out)
+                .advise("give --out another name"));
+        }
+        Ok(())
+    }
+
     /// The folder for results unless another is asked for: `results` beside `case.toml`, `NAME-results` beside
     /// `NAME.toml`.
     pub(crate) fn default_folder(&self) -> PathBuf {
@@ -131,6 +154,7 @@ impl Case {
         }
     }
 
+    #[cfg(feature = "python")]
     pub(crate) fn data(&self) -> &Opened {
         &self.data
     }

@@ -62,7 +62,7 @@ fn an_export_that_cannot_be_right_is_refused() {
         fails(folder.path(), &[&["weight", "export", "case.toml"], rest].concat(), &[phrase, "try:"]);
     };
     refuses(&["--out", "table.xlsx"], ".mat, .npz or .csv");
-    refuses(&["--out", "field.csv"], "overwrite the measurement");
+    refuses(&["--out", "field.csv"], "overwrite the case, or a file that it reads");
     refuses(&["--body", "wing"], "no body is called");
     std::fs::write(folder.path().join("motion.csv"), "t,x,y,angle_deg\n0,0,0,0\n1,0.1,0,0\n").unwrap();
     let moving = CASE.replace("[fluid]", "frame_interval = 0.1\n[fluid]") + "motion = \"motion.csv\"";

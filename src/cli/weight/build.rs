@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::case::Case;
 use crate::cli::terminal;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::loads::design_weights;
 use crate::output;
 
@@ -28,11 +28,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     let case = Case::open_without_stored_weight(&args.case)?;
     let index = case.find_body(args.body.as_deref())?;
     let out = args.out.unwrap_or_else(|| args.case.with_file_name("weight.json"));
-    if out.canonicalize().is_ok_and(|out| args.case.canonicalize().is_ok_and(|case| case == out)) {
-        return Err(Error::setting("the weight would overwrite the case")
-            .in_file(&out)
-            .advise("give --out another name"));
-    }
+    case.check_spared(&out)?;
     terminal::warn(case.warnings());
     let weights = design_weights(case.series(), case.fluid(), case.bodies(), case.method());
     let weight = &weights.map_err(|error| error.in_file(&args.case))?[index];

@@ -43,13 +43,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     };
     let case = Case::open(&args.case)?;
     let body = case.find_body(args.body.as_deref())?;
-    if let Ok(out) = out.canonicalize()
-        && case.data().files.iter().any(|file| file.canonicalize().is_ok_and(|file| file == out))
-    {
-        return Err(Error::setting("the coefficients would overwrite the measurement")
-            .in_file(&out)
-            .advise("give --out another name"));
-    }
+    case.check_spared(&out)?;
     terminal::warn(case.warnings());
     let bar = terminal::progress("frames", case.series().frame_count());
     let exported = Plan::new(case.series(), case.fluid(), case.bodies(), case.method()).and_then(|plan| {
