@@ -139,18 +139,23 @@ impl Body {
     }
 
     /// What is doubtful about the body itself, as a sentence.
-    pub(crate) fn warning(&self) -> Option<String> {
-        let Kinematics::Deforming(shapes) = &self.kinematics else { return None };
-        let spread = shapes.area_spread();
+    pub(crate) fn warnings(&self, frames: &[f64]) -> Vec<String> {
+        let (track, spread) = match &self.kinematics {
+            Kinematics::Fixed => return Vec::new(),
+            Kinematics::Rigid(motion) => (motion.track(), 0.0),
+            Kinematics::Deforming(shapes) => (shapes.track(), shapes.area_spread()),
+        };
+        let of_motion = track.doubt(frames).map(|doubt| format!("The motion of body {:?} {doubt}", self.name));
         // Outlines traced from images scatter by a few per cent.
-        (spread > 0.05).then(|| {
+        let of_area = (spread > 0.05).then(|| {
             format!(
                 "The area of `{}` varies by {:.0} % (rms) from outline to outline, but the force assumes that it is \
                  constant: check the outlines, and distrust the force if the body really swells.",
                 self.name,
                 100.0 * spread
             )
-        })
+        });
+        of_motion.into_iter().chain(of_area).collect()
     }
 
     /// The state at `time` (s).

@@ -85,9 +85,9 @@ fn a_deforming_body_follows_its_centroid_whatever_its_points() {
     let (time, state) = (1.51_f64, body.state(1.51));
     assert!(distance(state.outline.centroid(), [time.sin(), time]) < 1e-6);
     assert!(distance(state.acceleration, [-time.sin(), 0.0]) < 1e-3);
-    assert!(body.deforms() && body.warning().is_none());
+    assert!(body.deforms() && body.warnings(&samples).is_empty());
     let swelling = [1.0, 2.0].map(|size| Outline::circle([0.0; 2], size).unwrap());
-    assert!(Body::deforming(&[0.0, 1.0], swelling.to_vec()).unwrap().warning().is_some());
+    assert!(Body::deforming(&[0.0, 1.0], swelling.to_vec()).unwrap().warnings(&[0.0]).concat().contains("area"));
 }
 
 #[test]
@@ -163,4 +163,23 @@ fn any_mask_gives_an_outline_or_an_error() {
     assert!(found.inspect(|outline| assert!(outline.area() > grid.cell_area())).count() > 30);
     let column = mask(&grid, |p| p[1] > 0.3 && (p[0] - 0.5).abs() < 0.2);
     assert!(outline_from_mask(&grid, &column, None).unwrap_err().to_string().contains("shadow"));
+}
+
+#[test]
+fn a_motion_with_a_bad_row_or_few_rows_is_doubted() {
+    let (samples, heave) = (times(81, 4.0), |t: f64| [0.0, 0.3 * (2.0 * t).sin(), 0.0]);
+    let ramp = |t: f64| [0.0, 0.0, ((t - 2.0) / 0.3).tanh()];
+    let steady = |t: f64| [0.1 * t, 0.0, 3.0 * t];
+    for body in
+        [moving(&samples, heave), moving(&samples, ramp), moving(&samples, steady), moving(&times(4, 4.0), steady)]
+    {
+        assert_eq!(body.warnings(&samples), [""; 0]);
+    }
+    assert!(moving(&times(7, 4.0), heave).warnings(&samples)[0].contains("only 7 times"));
+    let glitch = moving(&samples, |t| heave(t).map(|x| if t == 2.0 { x + 0.01 } else { x }));
+    assert!(glitch.warnings(&samples)[0].contains("abruptly") && glitch.warnings(&samples[..20]).is_empty());
+    for time in [1.9, 1.95, 2.0_f64] {
+        let state = glitch.state(time);
+        assert!((state.acceleration[1] + 1.2 * (2.0 * time).sin()).abs() < 2.0 * state.acceleration_sigma[1]);
+    }
 }

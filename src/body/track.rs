@@ -1,9 +1,12 @@
 //! Quantities sampled in time, smoothed, with two derivatives at any time between the samples.
 
+use std::f64::consts::PI;
+
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::numerics::smoother::smooth_with_sigmas;
+use crate::numerics::stencil::{FLOOR_ORDER, FLOOR_SAMPLES, LEAP, differences, floor_of};
 
 /// A step this many times the usual one is a hole in the record, across which nothing is known.
 const HOLE: f64 = 10.0;
@@ -16,6 +19,8 @@ pub(super) struct Track {
     jets: Vec<Vec<[f64; 3]>>,
     /// The standard errors of `jets`.
     sigmas: Vec<Vec<[f64; 3]>>,
+    /// The times at which a quantity changes too abruptly for its second derivative to be known.
+    jerks: Vec<f64>,
 }
 
 impl Track {
@@ -39,8 +44,39 @@ impl Track {
                     .advise("leave out the times at which it is unknown"));
             }
         }
-        let (jets, sigmas) = quantities.iter().map(|values| smoothed(times, values)).unzip();
-        Ok(Self { times: times.to_vec(), jets, sigmas })
+        let (jets, mut sigmas): (Vec<_>, Vec<_>) = quantities.iter().map(|values| smoothed(times, values)).unzip();
+        let mut jerks = Vec::new();
+        for ((values, jets), sigmas) in quantities.iter().zip(&jets).zip(&mut sigmas) {
+            let doubts = abruptness(times, values);
+            sigmas.iter_mut().zip(&doubts).for_each(|(sigmas, doubt)| sigmas[2] = sigmas[2].hypot(*doubt));
+            // The second term keeps rounding in a steady motion from counting.
+            let travel = values.iter().map(|value| (value - values[0]).abs()).fold(0.0, f64::max);
+            let least = 0.1 * travel / (times[times.len() - 1] - times[0]).powi(2);
+            let largest = jets.iter().map(|jet| jet[2].abs()).fold(least, f64::max);
+            jerks.extend(times.iter().zip(doubts).filter(|(_, doubt)| *doubt > largest / 2.0).map(|(time, _)| time));
+        }
+        Ok(Self { times: times.to_vec(), jets, sigmas, jerks })
+    }
+
+    /// What is doubtful about the acceleration during `frames` (s), as the end of a sentence.
+    pub fn doubt(&self, frames: &[f64]) -> Option<String> {
+        let (count, span) = (self.times.len(), self.times[self.times.len() - 1] - self.times[0]);
+        let bends = |jets: &Vec<[f64; 3]>| {
+            let fastest = jets.iter().map(|jet| jet[1].abs()).fold(0.0, f64::max);
+            jets.iter().any(|jet| jet[2].abs() * span > 1e-3 * fastest)
+        };
+        if count < FLOOR_SAMPLES && self.jets.iter().any(bends) {
+            return Some(format!(
+                "is given at only {count} times, too few to tell how well its acceleration is known. The error bars may \
+                 be far too small: give {FLOOR_SAMPLES} times or more."
+            ));
+        }
+        let during = self.jerks.iter().filter(|time| (frames[0]..=frames[frames.len() - 1]).contains(time));
+        Some(format!(
+            "changes abruptly from t = {} s on, so its acceleration and the loads there are unsure. Look for a bad row, or \
+             for positions with too few digits.",
+            during.copied().reduce(f64::min)? as f32
+        ))
     }
 
     pub fn is_constant(&self) -> bool {
@@ -125,4 +161,18 @@ fn smoothed(times: &[f64], values: &[f64]) -> (Vec<[f64; 3]>, Vec<[f64; 3]>) {
         return (vec![[values[0], 0.0, 0.0]; times.len()], vec![[0.0; 3]; times.len()]);
     }
     smooth_with_sigmas(times, values).iter().map(|jet| (jet.map(|x| x.value), jet.map(|x| x.sigma))).unzip()
+}
+
+/// For each sample, the doubt in the second derivative from a glitch or corner near it, which the noise does not explain.
+fn abruptness(times: &[f64], values: &[f64]) -> Vec<f64> {
+    let (sizes, mut doubts) = (differences(times, values), vec![0.0_f64; times.len()]);
+    let least = LEAP * floor_of(&sizes);
+    for (first, size) in sizes.iter().enumerate().filter(|(_, size)| size.abs() > least) {
+        // As if it were a wave of two samples a period.
+        let frequency = PI * FLOOR_ORDER as f64 / (times[first + FLOOR_ORDER] - times[first]);
+        doubts[first..=first + FLOOR_ORDER]
+            .iter_mut()
+            .for_each(|doubt| *doubt = doubt.max(size.abs() * frequency * frequency));
+    }
+    doubts
 }

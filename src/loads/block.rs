@@ -170,6 +170,9 @@ impl<'a> Block<'a> {
                 .map(|[by_u, by_a]| sensitivity.noisiness * (by_u * of_velocity).hypot(by_a * of_acceleration));
             let stated = sensitivity.stated_noise(frame, grid, patch, &scene.states) * survey.noise[0].overlap;
             sums.stated_noise = sensitivity.norms.map(|[by_u, _]| by_u * stated);
+            if let holes @ [_, ..] = workspace.holes() {
+                sums.hole_noise = sensitivity.hole_noise(self.plan, frame, patch, holes, state.outline.size());
+            }
             sums.shear_bound = load.shear_bound(frame, grid);
         }
         let [along_x, along_y] = state.acceleration_sigma.map(|sigma| self.plan.fluid.density() * area * sigma);

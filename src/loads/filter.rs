@@ -7,16 +7,19 @@ use super::record::{Part, Record};
 use super::row::{Sums, Terms};
 use super::{Form, Load};
 use crate::numerics::smoother::{FEWEST_SAMPLES, Smoothed, Smoother, rounding_of};
-use crate::numerics::statistics::{mean, rms};
-use crate::numerics::stencil::FLOOR_SAMPLES;
+use crate::numerics::statistics::{mean, median, rms};
+use crate::numerics::stencil::{FLOOR_SAMPLES, LEAP};
 
 /// Frames with acceleration need not be time-resolved. Where the load scatters this many times more than the noise of
 /// the vectors explains, they are taken not to be, and are not filtered.
 const UNEXPLAINED: f64 = 4.0;
-/// A record shorter than this gives too rough a noise floor to go by alone.
-const SHORT_RECORD: usize = 30;
+/// The fewer frames a record has than this, the rougher is its noise floor, and the more the vectors' own noise counts.
+const SHORT_RECORD: f64 = 45.0;
 /// The part of the contribution to the moment of the fluid at the wall that is taken as the error of filling or sampling it.
-const MARGIN_DOUBT: f64 = 0.25;
+const MARGIN_DOUBT: f64 = 0.4;
+
+/// A local difference from a wider filter counts as bias beyond this many times its variance.
+const TRANSIENT: f64 = 4.0;
 
 pub(super) struct Filter<'a> {
     record: Record<'a>,
@@ -25,6 +28,8 @@ pub(super) struct Filter<'a> {
     /// The usual noise of P and Q, and each frame's of Q.
     noise: [f64; 2],
     frame_noise: Vec<f64>,
+    /// For P and Q, what each frame's holes add to its noise, beyond what is usual in the record.
+    holes: [Vec<f64>; 2],
     /// The frames are not known to follow each other closely, so their scatter is not known to be noise.
     unresolved: bool,
     /// `None` where the record is too short for one.
@@ -45,8 +50,15 @@ impl<'a> Filter<'a> {
         }
         let clear = rms(record.usable().map(|sums| sums.main.advection)) > 2.0 * noise;
         let corrected = plan.form == Form::Velocity || plan.blind_to_wall() || clear;
-        let mut filter =
-            Self { record, corrected, noise: [0.0; 2], frame_noise: Vec::new(), unresolved: false, smoother: None };
+        let filter = Self {
+            record,
+            corrected,
+            noise: [0.0; 2],
+            frame_noise: Vec::new(),
+            holes: Default::default(),
+            unresolved: false,
+            smoother: None,
+        };
         let (record, main) = (&filter.record, &|sums: &Sums| filter.split(&sums.main));
 
         let count = record.usable().count();
@@ -56,12 +68,12 @@ impl<'a> Filter<'a> {
         let (spatial, stated, floors) =
             (usual(|sums| sums.noise), usual(|sums| sums.stated_noise), record.floors(main));
         let unresolved = count < FLOOR_SAMPLES
-            || (plan.form == Form::Acceleration && floors[1] > UNEXPLAINED * spatial[1].max(stated[1]));
+            || (plan.form == Form::Acceleration && (plan.leaps || floors[1] > UNEXPLAINED * spatial[1].max(stated[1])));
         let noise = [0, 1].map(|half| {
             let seen = if unresolved {
                 spatial[half]
             } else {
-                floors[half].max(if count < SHORT_RECORD { spatial[half] / 2.0 } else { 0.0 })
+                floors[half].max(spatial[half] * (1.0 - count as f64 / SHORT_RECORD))
             };
             seen.max(stated[half]).max(rounding_of(&record.usable().map(|sums| main(sums)[half]).collect::<Vec<_>>()))
         });
@@ -80,22 +92,32 @@ impl<'a> Filter<'a> {
                 .map(|sums| sums.map_or(f64::INFINITY, |sums| noise[half] * relative(sums)))
                 .collect::<Vec<_>>()
         });
+        let holes = [0, 1].map(|half| {
+            let of = |sums: &Sums| filter.split_noise(sums.hole_noise)[half];
+            let usual = 2.0 * median(record.usable().map(of));
+            record.own.iter().map(|sums| sums.map_or(0.0, |sums| (of(sums) - usual).max(0.0))).collect::<Vec<_>>()
+        });
+        let with_holes =
+            |noise: &[f64], half: usize| noise.iter().zip(&holes[half]).map(|(a, b)| a.hypot(*b)).collect();
+        let (of_momentum, with_own): (Vec<_>, Vec<_>) = (with_holes(&of_momentum, 0), with_holes(&frame_noise, 1));
         let smoother = (count >= FEWEST_SAMPLES).then(|| {
             let smoother = match plan.form {
                 Form::Velocity => {
-                    Smoother::new(&plan.times, &of_momentum, &record.drifts(main, noise[0], &frame_noise))
+                    Smoother::new(&plan.times, &of_momentum, &record.drifts(main, noise[0], &frame_noise, &holes[1]))
                 }
-                _ => Smoother::new(&plan.times, &frame_noise, &vec![0.0; frame_noise.len()]),
+                _ => Smoother::new(&plan.times, &with_own, &vec![0.0; with_own.len()]),
             };
             match plan.cutoff_frequency {
                 Some(frequency) => smoother.with_cutoff(frequency),
                 None if unresolved && plan.form == Form::Acceleration => smoother,
-                None => smoother.tuned_to(&record.series(main)),
+                None => {
+                    let (series, constant_load) = (record.series(main), 1 + usize::from(plan.form == Form::Velocity));
+                    let tuned = smoother.tuned_to(&series);
+                    if plan.survey.measured { tuned.simplified(&series, constant_load) } else { tuned }
+                }
             }
         });
-        (filter.noise, filter.frame_noise, filter.unresolved, filter.smoother) =
-            (noise, frame_noise, unresolved, smoother);
-        filter
+        Self { noise, frame_noise: with_own, holes, unresolved, smoother, ..filter }
     }
 
     fn of_velocity(&self) -> bool {
@@ -166,18 +188,52 @@ impl<'a> Filter<'a> {
         if self.record.usable().any(|sums| sums.main.body != 0.0) {
             terms.push(("body", only(|terms| Terms { body: terms.body, ..Terms::default() })));
         }
-        let hidden = self.hidden_variance(&whole, liveliest);
+        let (hidden, systematic) = (self.hidden_variance(&whole, liveliest), self.systematic_variance(&whole));
         let random = |(smoothed, sums): (&Smoothed, &Option<&Sums>)| {
             (smoothed.sigma.powi(2) + hidden + sums.map_or(0.0, |sums| sums.motion_noise.powi(2))).sqrt()
         };
         Load {
             values: whole.iter().map(|smoothed| smoothed.value).collect(),
             random: whole.iter().zip(&self.record.own).map(random).collect(),
-            systematic: vec![self.systematic_variance(&whole).sqrt(); whole.len()],
+            systematic: self.transients(&whole).iter().map(|bias| (bias + systematic).sqrt()).collect(),
+            holed: (0..whole.len())
+                .filter(|&frame| self.is_holed(frame))
+                .map(|frame| (frame, self.holes[1][frame]))
+                .collect(),
             terms,
+            simplified: self.smoother.as_ref().is_some_and(Smoother::is_simplified),
+            jump: self.jump(),
             cutoff_frequency: self.cutoff_frequency(),
             filled_share: mean(self.record.usable().map(|sums| sums.filled_share)),
         }
+    }
+
+    /// Whether holes make `frame` count for much less than the others.
+    fn is_holed(&self, frame: usize) -> bool {
+        let half = usize::from(!self.of_velocity());
+        self.holes[half][frame] > 3.0 * self.noise[half]
+    }
+
+    /// For each row, the square of the bias that shows against a filter of twice the width. One cut-off serves the
+    /// whole record, so it flattens an event that is brief and faster than the rest.
+    fn transients(&self, whole: &[Smoothed]) -> Vec<f64> {
+        let plain = self.smoother.as_ref().filter(|smoother| !smoother.is_simplified());
+        let (Some(smoother), Some(cutoff)) = (plain, self.cutoff_frequency()) else {
+            return vec![0.0; whole.len()];
+        };
+        let wider = self.apply(Some(&smoother.clone().with_cutoff(2.0 * cutoff)), &|sums| self.split(&sums.main));
+        let bias = |(wider, own): (&Smoothed, &Smoothed)| {
+            let (square, variance) =
+                ((wider.value - own.value).powi(2), (wider.sigma.powi(2) - own.sigma.powi(2)).max(0.0));
+            if square > TRANSIENT * variance { square - variance } else { 0.0 }
+        };
+        wider.iter().zip(whole).map(bias).collect()
+    }
+
+    /// The frame near which the momentum leaps clear of its noise, if it does, and about the force that this implies.
+    fn jump(&self) -> Option<(usize, f64)> {
+        let (frame, size) = self.record.leap(&|sums| self.split(&sums.main), |frame| self.is_holed(frame))?;
+        (size > LEAP * self.noise[0]).then_some((frame, size / self.smoother.as_ref()?.reach()))
     }
 
     /// A load that hardly rises above its noise is smoothed hard, yet the flow is known to move at the frequencies of

@@ -73,7 +73,10 @@ impl Plan {
             Run { frames, sums }
         };
         if self.form == Form::Mean {
-            return ([0, 1, 2].map(|load| mean_load(&run(0, load).sums)), 0.0);
+            let frames = run(0, 0).frames;
+            let duration = self.times[frames[frames.len() - 1]] - self.times[frames[0]];
+            let duration = (!self.stationary && duration > 0.0).then_some(duration);
+            return ([0, 1, 2].map(|load| mean_load(&run(0, load).sums, duration)), 0.0);
         }
         let record = |load: usize| Record::new(self, (0..self.blocks.len()).map(|block| run(block, load)).collect());
         let filters: Vec<Filter> = (0..3).into_par_iter().map(|load| Filter::new(record(load))).collect();
@@ -99,9 +102,16 @@ impl Plan {
             .advise("look at the files with `pivforce inspect`, and select the frames that are good"));
         }
         let share = |of: fn(&Row) -> f64| mean(own().filter(|row| !row.tally.lost).map(of));
+        // Noise makes every measured frame differ, whereas a solver's steady flow may well repeat.
+        let sums = |row: &Row| Some(row.bodies.first()?.each_ref().map(|sums| sums.main.viscous));
+        let repeated_frames = (own().zip(own().skip(1)))
+            .filter(|(before, row)| self.survey.measured && sums(row).is_some() && sums(row) == sums(before))
+            .map(|(_, row)| row.frame);
         Ok(Quality {
             frames,
             lost_frames,
+            repeated_frames: repeated_frames.collect(),
+            typical_speed: self.survey.speed.max(self.survey.spread),
             shadow_share: share(|row| row.tally.shadow),
             missing_share: share(|row| row.tally.missing),
             outlier_share: share(|row| row.tally.outliers),

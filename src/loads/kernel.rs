@@ -10,10 +10,10 @@ use crate::field::{Frame, Grid};
 
 /// The frames that are summed side by side. With three loads, their sums fill twelve registers.
 pub(crate) const BATCH: usize = 4;
-/// The nodes that are summed in single precision before their total joins those in double.
-const RUN: usize = 1024;
-/// The runs whose coefficients stay in the second-level cache while every frame passes.
-const TILE: usize = 4;
+/// The vectors that are summed in single precision before their total joins those in double.
+const RUN: usize = 32;
+/// The nodes whose coefficients stay in the second-level cache while every frame passes.
+const TILE: usize = 4096;
 
 /// u, v, ax and ay on the whole grid. Those that no coefficient multiplies may be empty.
 pub(crate) type Planes<'a> = [&'a [f32]; 4];
@@ -105,11 +105,11 @@ impl WithSimd for Work<'_> {
     // What is not inlined here loses the vector instructions, so the loops do without closures.
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let (Kernel { starts, passes, .. }, run) = (self.kernel, RUN / S::F32_LANES);
-        for tile in (0..starts.len()).step_by(TILE * run) {
+        let (Kernel { starts, passes, .. }, vectors) = (self.kernel, TILE / S::F32_LANES);
+        for tile in (0..starts.len()).step_by(vectors) {
             for (frames, totals) in self.frames.chunks(BATCH).zip(self.totals.chunks_mut(BATCH)) {
-                for from in (tile..starts.len()).step_by(run).take(TILE) {
-                    let starts = &starts[from..starts.len().min(from + run)];
+                for from in (tile..starts.len().min(tile + vectors)).step_by(RUN) {
+                    let starts = &starts[from..starts.len().min(from + RUN)];
                     for Pass { term, inputs, packed, first } in passes {
                         let packed: &[S::f32s] = &bytemuck::cast_slice(&packed[*first..])[3 * inputs.len() * from..];
                         let sums = match inputs[0] {

@@ -38,6 +38,8 @@ pub(crate) struct Plan {
     pub cutoff_frequency: Option<f64>,
     /// No wall moves through the grid.
     pub stationary: bool,
+    /// The flow changes as much between consecutive frames as between any.
+    pub leaps: bool,
     /// The frames that share their weights.
     pub blocks: Vec<Range<usize>>,
     /// The mean velocity of the sample, about which sensitivities to noise are taken.
@@ -91,11 +93,12 @@ impl Plan {
             shape: default_shape(form, survey.standoff > 0.0),
             widened: survey.with_wider_shadows(),
             survey,
+            leaps: false,
             given: None,
             cutoff_frequency: method.cutoff_frequency,
             typical: Frame::default(),
             pictured: 0,
-            warnings: Vec::new(),
+            warnings: checks::of_settings(fluid, method, grid),
             missing_terms: Vec::new(),
         };
         plan.given = plan.given_weight(method)?;
@@ -173,7 +176,7 @@ impl Plan {
     /// Repairs the sample, takes its mean, and runs the self-checks on it.
     fn study(&mut self, region: Patch, mut sample: Vec<Sampled>) -> Result<()> {
         let grid = self.survey.grid;
-        let mut warnings = checks::of_bodies(self, &sample);
+        let warnings = checks::of_bodies(self, &sample);
         let repair = Repair::new(&self.survey, &self.bodies, region.clone(), false, self.stationary)?;
         let (mut workspace, mut states, mut kept, mut valid) =
             (Workspace::default(), Vec::new(), Vec::new(), Vec::new());
@@ -216,8 +219,9 @@ impl Plan {
                 .filter(|&node| matches!(states[node], NodeState::Body | NodeState::Margin | NodeState::Shadow));
             unseen.for_each(|node| sampled.frame.velocity.iter_mut().for_each(|plane| plane[node] = f32::NAN));
         }
-        warnings.extend(checks::of_flow(self, &region, &kept));
-        self.warnings = warnings;
+        let (of_flow, leaps) = checks::of_flow(self, &region, &kept);
+        self.warnings.extend(warnings.into_iter().chain(of_flow));
+        self.leaps = leaps;
         Ok(())
     }
 

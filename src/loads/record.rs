@@ -6,10 +6,12 @@
 use super::row::Sums;
 use super::{Form, Plan};
 use crate::numerics::statistics::{median, rms};
-use crate::numerics::stencil::{FLOOR_SAMPLES, Interval, differences, floor_of};
+use crate::numerics::stencil::{FLOOR_ORDER, FLOOR_SAMPLES, Interval, differences, differences_of, floor_of};
 
 /// The samples in the rule that integrates Q over one step.
 const RULE_POINTS: usize = 6;
+/// The order of the differences that look for a leap at the ends.
+const END_ORDER: usize = 3;
 
 /// The frames of one block that are not lost, and their sums for one load.
 pub(super) struct Run<'a> {
@@ -80,6 +82,26 @@ impl<'a> Record<'a> {
         })
     }
 
+    /// The frame at the middle of the largest high difference of P, and its size. Those that take in a frame which is
+    /// `excused` do not count.
+    pub fn leap(&self, part: Part, excused: impl Fn(usize) -> bool) -> Option<(usize, f64)> {
+        let mut leaps: Vec<(&[usize], f64)> = Vec::new();
+        for (run, times) in self.runs.iter().zip(&self.run_times) {
+            let momenta: Vec<f64> = run.sums.iter().map(|sums| part(sums)[0]).collect();
+            let (high, low) = (differences(times, &momenta), differences_of(END_ORDER, times, &momenta));
+            // The first and last frames hardly enter a high difference. A low one serves where noise is all that it shows.
+            let usual = |sizes: &[f64]| median(sizes.iter().map(|size| size.abs()));
+            if !high.is_empty() && usual(&low) < 2.0 * usual(&high) {
+                let ends = [0, low.len() - 1].map(|first| (&run.frames[first..=first + END_ORDER], low[first]));
+                leaps.extend(ends);
+            }
+            leaps.extend(run.frames.windows(FLOOR_ORDER + 1).zip(high));
+        }
+        (leaps.into_iter().filter(|(frames, _)| !frames.iter().any(|frame| excused(*frame))))
+            .map(|(frames, size)| (frames[frames.len() / 2], size.abs()))
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
     /// The impulse, or with acceleration Q itself. It is NaN for a lost frame.
     pub fn series(&self, part: Part) -> Vec<f64> {
         let mut series: Vec<f64> = self.own.iter().map(|sums| sums.map_or(f64::NAN, |sums| part(sums)[1])).collect();
@@ -98,8 +120,9 @@ impl<'a> Record<'a> {
         series
     }
 
-    /// The error that each step adds to the impulse of `part` for good, given the noise of P and each frame's of Q.
-    pub fn drifts(&self, part: Part, momentum_noise: f64, noise: &[f64]) -> Vec<f64> {
+    /// The error that each step adds to the impulse of `part` for good, given the noise of P and each frame's of Q,
+    /// apart from what its `holes` add.
+    pub fn drifts(&self, part: Part, momentum_noise: f64, noise: &[f64], holes: &[f64]) -> Vec<f64> {
         let times = &self.plan.times;
         let usual = median(times.windows(2).map(|pair| pair[1] - pair[0]));
         let unknown = 1e3
@@ -120,7 +143,8 @@ impl<'a> Record<'a> {
                 // A new block has new noise in its momentum.
                 let seam =
                     if std::mem::replace(&mut latest, *block) == *block { 0.0 } else { 2f64.sqrt() * momentum_noise };
-                (noise[step.to] * rule.noise_gain()).hypot(bridged).hypot(seam)
+                let of_holes = rule.deviation(|sample| holes[self.runs[*block].frames[sample]]);
+                (noise[step.to] * rule.noise_gain()).hypot(of_holes).hypot(bridged).hypot(seam)
             });
         }
         drifts

@@ -91,6 +91,12 @@ pub struct Load {
     /// The named terms of the sum, which add up to `values`.
     pub(crate) terms: Vec<(&'static str, Vec<f64>)>,
     pub(crate) cutoff_frequency: Option<f64>,
+    /// The noise hides all of the load's history but its mean and perhaps a trend.
+    pub(crate) simplified: bool,
+    /// A frame near which the data leaps, and about how much that disturbs the load.
+    pub(crate) jump: Option<(usize, f64)>,
+    /// Likewise the frames that count for less because of their holes.
+    pub(crate) holed: Vec<(usize, f64)>,
     /// The share, from 0 to 1, of the load's sensitivity to the data that falls on filled vectors.
     pub(crate) filled_share: f64,
 }
@@ -128,10 +134,14 @@ pub(crate) struct Quality {
     pub frames: usize,
     /// Frames, counted from 0, with too few vectors to use. The time filter bridges them.
     pub lost_frames: Vec<usize>,
+    /// Frames that are copies of the one before.
+    pub repeated_frames: Vec<usize>,
     pub shadow_share: f64,
     /// Vectors that come and go, on average.
     pub missing_share: f64,
     pub outlier_share: f64,
+    /// A speed that is typical of the flow, in m/s.
+    pub typical_speed: f64,
     /// The noise of one vector as its neighbours show it, in m/s.
     pub velocity_noise: f64,
     /// The rms velocity through the plane over the rms speed in it, for stereo data.

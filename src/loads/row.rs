@@ -46,6 +46,8 @@ pub(crate) struct Sums {
     /// vectors implies, and that the files' own uncertainty implies.
     pub noise: [f64; 3],
     pub stated_noise: [f64; 3],
+    /// Likewise what the fill of wide holes that come and go may add.
+    pub hole_noise: [f64; 3],
     /// The standard deviation of the body's term.
     pub motion_noise: f64,
     /// For a mean field with standard deviations but no u′v′: what that would add if u′ and v′ were fully correlated.

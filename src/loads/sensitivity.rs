@@ -9,6 +9,8 @@ use crate::repair::NodeState;
 pub(super) struct Sensitivity {
     /// For the unsteady, advection and viscous terms, the root sum of squared slopes by velocity and by acceleration.
     pub norms: [[f64; 2]; 3],
+    /// For each term, the summed magnitudes of the slopes by velocity, and by acceleration at the flow's own rate.
+    totals: [f64; 3],
     /// Each node's share of the summed magnitudes of the slopes.
     pub shares: Vec<f32>,
     /// The noise of the nodes that count, relative to a good vector's.
@@ -46,7 +48,35 @@ impl Sensitivity {
         let noisiness = (weighted.sum::<f64>() / magnitudes.iter().map(|magnitude| magnitude * magnitude).sum::<f64>())
             .sqrt()
             .max(1.0);
-        Self { norms, shares: magnitudes.iter().map(|magnitude| (magnitude / total) as f32).collect(), noisiness }
+        let sum = |planes: &[Vec<f64>]| planes.iter().flatten().map(|slope| slope.abs()).sum::<f64>();
+        let totals = slopes.each_ref().map(|slopes| sum(&slopes[..2]) + rate * sum(&slopes[2..]));
+        Self {
+            norms,
+            totals,
+            shares: magnitudes.iter().map(|magnitude| (magnitude / total) as f32).collect(),
+            noisiness,
+        }
+    }
+
+    /// About the error of each term from filling the `holes` of `frame`. A hole as wide as the body of `size` may be
+    /// filled as wrongly as the mean flow would fill it, and the error of a smaller one goes with its area.
+    pub fn hole_noise(
+        &self,
+        plan: &Plan,
+        frame: &Frame,
+        patch: &Patch,
+        holes: &[(usize, usize)],
+        size: f64,
+    ) -> [f64; 3] {
+        let (grid, [u, v], [mean_u, mean_v]) = (&plan.survey.grid, &frame.velocity, &plan.typical.velocity);
+        let miss = |&(node, count): &(usize, usize)| {
+            let at @ [i, j] = grid.indices(node);
+            let share = patch.neighbour(grid, at, [0, 0]).map_or(0.0, |_| self.shares[patch.place(i, j)]);
+            let width = (count as f64 * grid.cell_area() / (size * size)).min(1.0);
+            width * f64::from(share * (u[node] - mean_u[node]).hypot(v[node] - mean_v[node]))
+        };
+        let miss: f64 = holes.iter().map(miss).sum();
+        self.totals.map(|total| total * miss)
     }
 
     /// The rms of the uncertainty that `frame` states, over the measured nodes, weighted as they enter the load.

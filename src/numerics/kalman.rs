@@ -26,6 +26,8 @@ pub(crate) struct Kalman<'a, const N: usize> {
     samples: &'a [Sample],
     /// The Cholesky factor of the covariance that the random walk adds in a unit step.
     spread: [[f64; N]; N],
+    /// The states from this one on are zero at the start. Of the others nothing is known.
+    free: usize,
 }
 
 fn factorial(n: usize) -> f64 {
@@ -56,7 +58,12 @@ impl<'a, const N: usize> Kalman<'a, N> {
                 spread[i][j] = if i == j { rest.sqrt() } else { rest / spread[j][j] };
             }
         }
-        Self { samples, spread: spread.map(|row| row.map(|value| value * roughness)) }
+        Self { samples, spread: spread.map(|row| row.map(|value| value * roughness)), free: N }
+    }
+
+    /// The model of a polynomial with so many `terms`.
+    pub fn polynomial(samples: &'a [Sample], terms: usize) -> Self {
+        Self { free: terms, ..Self::new(samples, 0.0) }
     }
 
     /// F⁻¹ and Γ of x_before = F⁻¹ (x − Γ w), with w the random inputs of unit variance.
@@ -73,10 +80,11 @@ impl<'a, const N: usize> Kalman<'a, N> {
     }
 
     /// Filters forwards, giving `keep` the rows that tie each step's inputs to the state after it. Returns the rows
-    /// of the last state, and −2 log likelihood up to a constant.
-    fn forward(&self, values: &[f64], mut keep: impl FnMut(&[Row])) -> ([Row; N], f64) {
+    /// of the last state, the sum of squared residuals, and what −2 log likelihood adds to that, up to a constant.
+    fn forward(&self, values: &[f64], mut keep: impl FnMut(&[Row])) -> ([Row; N], f64, f64) {
         let mut known = [[0.0; 12]; N];
-        let mut deviance = 0.0;
+        (self.free..N).for_each(|k| known[k][STATES_AT + k] = 1e60);
+        let (mut misfit, mut volume) = (0.0, 0.0);
         let absorb = |known: &mut [Row; N], mut row: Row| {
             (0..N).for_each(|k| eliminate(&mut known[k], &mut row, STATES_AT + k));
             row[RIGHT] * row[RIGHT]
@@ -94,29 +102,35 @@ impl<'a, const N: usize> Kalman<'a, N> {
                         row[j] = -(0..N).map(|k| row[STATES_AT + k] * inputs[k][j]).sum::<f64>();
                     }
                     (0..=N).for_each(|k| eliminate(&mut ties[k], &mut row, k));
-                    deviance += absorb(&mut known, row);
+                    misfit += absorb(&mut known, row);
                 }
-                deviance += 2.0 * (0..=N).map(|k| ties[k][k]).product::<f64>().ln();
+                volume += 2.0 * (0..=N).map(|k| ties[k][k]).product::<f64>().ln();
                 keep(&ties[..=N]);
             }
             if sample.noise.is_finite() {
                 let mut row = [0.0; 12];
                 (row[STATES_AT], row[RIGHT]) = (1.0 / sample.noise, value / sample.noise);
-                deviance += absorb(&mut known, row);
+                misfit += absorb(&mut known, row);
             }
         }
-        (known, deviance + 2.0 * (0..N).map(|k| known[k][STATES_AT + k].ln()).sum::<f64>())
+        (known, misfit, volume + 2.0 * (0..N).map(|k| known[k][STATES_AT + k].ln()).sum::<f64>())
     }
 
     /// −2 log of the likelihood of `values`, up to a constant that does not depend on the roughness.
     pub fn deviance(&self, values: &[f64]) -> f64 {
+        let (_, misfit, volume) = self.forward(values, |_| {});
+        misfit + volume
+    }
+
+    /// The least sum of squared residuals of `values` and of the random inputs, each in its standard deviations.
+    pub fn misfit(&self, values: &[f64]) -> f64 {
         self.forward(values, |_| {}).1
     }
 
     /// The mean and the variance of every state at every sample. At least `N` samples must have values.
     pub fn smooth(&self, values: &[f64]) -> Vec<([f64; N], [f64; N])> {
         let mut all_ties = Vec::with_capacity(values.len() * (N + 1));
-        let (last, _) = self.forward(values, |ties| all_ties.extend_from_slice(ties));
+        let (last, ..) = self.forward(values, |ties| all_ties.extend_from_slice(ties));
         let mut mean: [f64; N] = head(solve(&last, STATES_AT, |k| last[k][RIGHT]));
         // The covariance is kept as independent deviations, whose outer products add up to it.
         let mut deviations: Vec<[f64; N]> =

@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use super::kalman::{Kalman, Sample};
 use super::statistics::{median, rms};
-use super::stencil::{FLOOR_SAMPLES, noise_floor};
+use super::stencil::noise_floor;
 
 /// The signal and its derivatives that the smoother follows. Its gain falls as frequency to the power −2 × this.
 const STATES: usize = 5;
@@ -34,6 +34,8 @@ pub(crate) struct Smoother {
     usual: [f64; 2],
     /// Where the gain is one half, in radians a step.
     cutoff: f64,
+    /// The terms of the polynomial that gives the values, where the data supports no more than that.
+    terms: Option<usize>,
 }
 
 impl Smoother {
@@ -55,6 +57,7 @@ impl Smoother {
             scale,
             usual: usual.map(|x| x / scale),
             cutoff: NO_CUTOFF,
+            terms: None,
         }
     }
 
@@ -78,8 +81,7 @@ impl Smoother {
         let (_, values) = self.scaled(values);
         let deviance = |log_cutoff: f64| (self.model(log_cutoff.exp()).deviance(&values), log_cutoff);
         let lower = |a: (f64, f64), b: (f64, f64)| if b.0 < a.0 { b } else { a };
-        // Half a period in the record is as smooth as can be told.
-        let (least, most) = ((PI / self.samples.iter().map(|sample| sample.step).sum::<f64>()).ln(), NO_CUTOFF.ln());
+        let (least, most) = (self.least_cutoff().ln(), NO_CUTOFF.ln());
         let steps = ((most - least) / 0.7).ceil();
         let mut stride = (most - least) / steps;
         let mut best = (1..=steps as usize).map(|k| deviance(most - stride * k as f64)).fold(deviance(most), lower);
@@ -95,9 +97,32 @@ impl Smoother {
         self
     }
 
+    /// Half a period in the record is as smooth as can be told.
+    fn least_cutoff(&self) -> f64 {
+        PI / self.samples.iter().map(|sample| sample.step).sum::<f64>()
+    }
+
+    /// Even the least cut-off passes a quartic, which in noise swings widely at the ends. This drops its highest terms,
+    /// down to the `fewest`, unless they stand two sigma clear of the noise. The sigmas still allow for them.
+    pub fn simplified(mut self, values: &[f64], fewest: usize) -> Self {
+        if self.cutoff < 1.5 * self.least_cutoff() {
+            let (_, values) = self.scaled(values);
+            let cost =
+                |terms: usize| Kalman::<STATES>::polynomial(&self.samples, terms).misfit(&values) + 4.0 * terms as f64;
+            let best = (fewest..=STATES).map(|terms| (cost(terms), terms)).min_by(|a, b| a.0.total_cmp(&b.0));
+            self.terms = best.map(|(_, terms)| terms).filter(|terms| *terms < STATES);
+        }
+        self
+    }
+
+    pub fn is_simplified(&self) -> bool {
+        self.terms.is_some()
+    }
+
     /// Takes the cut-off `frequency`, in Hz.
     pub fn with_cutoff(mut self, frequency: f64) -> Self {
         self.cutoff = (TAU * frequency * self.step).clamp(1e-9, NO_CUTOFF);
+        self.terms = None;
         self
     }
 
@@ -114,7 +139,11 @@ impl Smoother {
     /// The smoothed value and its first two derivatives at each time.
     pub fn apply(&self, values: &[f64]) -> Vec<[Smoothed; 3]> {
         let (first, values) = self.scaled(values);
-        let states = self.model(self.cutoff).smooth(&values);
+        let mut states = self.model(self.cutoff).smooth(&values);
+        if let Some(terms) = self.terms {
+            let simple = Kalman::polynomial(&self.samples, terms).smooth(&values);
+            states.iter_mut().zip(simple).for_each(|((mean, _), (simple, _))| *mean = simple);
+        }
         // Without a cut-off the model's variance is mostly that of frequencies above Nyquist's, which the roughness
         // only assumes. So the usual variance is held to that of the noise itself, differentiated.
         let ceiling = |order: i32| {
@@ -150,7 +179,7 @@ pub(crate) fn smooth_with_sigmas(times: &[f64], values: &[f64]) -> Vec<[Smoothed
             .map(|&time| polynomial(times, values, time).map(|value| Smoothed { value, sigma: 0.0 }))
             .collect();
     }
-    let floor = if count < FLOOR_SAMPLES { 0.0 } else { noise_floor(times, values) };
+    let floor = noise_floor(times, values);
     Smoother::new(times, &vec![floor.max(rounding_of(values)); count], &vec![0.0; count]).tuned_to(values).apply(values)
 }
 

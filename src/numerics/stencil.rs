@@ -6,10 +6,13 @@ use super::gauss;
 use super::statistics::{MEDIAN_OF_NORMAL, median, rms};
 
 /// The order of the differences that show noise: high, so that a resolved signal leaves little in them.
-const FLOOR_ORDER: usize = 6;
+pub(crate) const FLOOR_ORDER: usize = 6;
 
 /// The fewest samples from which [`noise_floor`] says anything.
 pub(crate) const FLOOR_SAMPLES: usize = FLOOR_ORDER + 3;
+
+/// A high difference of this many times the noise is no chance, however long the record.
+pub(crate) const LEAP: f64 = 7.0;
 
 /// The standard deviation of the white noise in `values`, from their high divided differences. It is the rms of
 /// those, but at most twice what their median implies, so that one sharp event does not pass for noise.
@@ -19,14 +22,19 @@ pub(crate) fn noise_floor(times: &[f64], values: &[f64]) -> f64 {
 
 /// The high divided differences of `values`, scaled so that white noise keeps its variance.
 pub(crate) fn differences(times: &[f64], values: &[f64]) -> Vec<f64> {
+    differences_of(FLOOR_ORDER, times, values)
+}
+
+/// As [`differences`], of any `order`.
+pub(crate) fn differences_of(order: usize, times: &[f64], values: &[f64]) -> Vec<f64> {
     let difference = |(times, values): (&[f64], &[f64])| {
-        let span = times[FLOOR_ORDER] - times[0];
+        let span = times[order] - times[0];
         let weight = |own: &f64| 1.0 / times.iter().filter(|t| *t != own).map(|t| (own - t) / span).product::<f64>();
         let (sum, norm) = (times.iter().map(weight).zip(values))
             .fold((0.0, 0.0), |(sum, norm), (w, value)| (sum + w * (value - values[0]), norm + w * w));
         sum / f64::sqrt(norm)
     };
-    times.windows(FLOOR_ORDER + 1).zip(values.windows(FLOOR_ORDER + 1)).map(difference).collect()
+    times.windows(order + 1).zip(values.windows(order + 1)).map(difference).collect()
 }
 
 /// [`noise_floor`] from [`differences`], which may be pooled from several series.
@@ -62,6 +70,16 @@ impl Interval {
 
     pub fn integral(&self, value: impl Fn(usize) -> f64) -> f64 {
         self.samples.clone().zip(&self.weights).map(|(sample, weight)| weight * value(sample)).sum()
+    }
+
+    /// The standard deviation of the integral of samples with independent `noise`.
+    pub fn deviation(&self, noise: impl Fn(usize) -> f64) -> f64 {
+        self.samples
+            .clone()
+            .zip(&self.weights)
+            .map(|(sample, weight)| (weight * noise(sample)).powi(2))
+            .sum::<f64>()
+            .sqrt()
     }
 
     /// The standard deviation that unit white noise adds to a running integral over this interval. Neighbouring

@@ -11,6 +11,9 @@ const WALL: f64 = 100.0;
 /// The most nodes in a group of gaps that is solved with a dense matrix.
 const SMALL_GROUP: usize = 32;
 
+/// The fewest nodes in a group whose fill may be far worse than the noise.
+const WIDE_GROUP: usize = 12;
+
 /// The factorised equations of a set of gaps, which serve every frame that has that set.
 pub(super) struct Fill {
     nodes: Vec<usize>,
@@ -85,6 +88,8 @@ pub(super) struct Scattered {
     index: Vec<u32>,
     group: Vec<usize>,
     deferred: Vec<usize>,
+    /// The nodes of the wide groups, each with the number of nodes in its group.
+    pub wide: Vec<(usize, usize)>,
     matrix: Vec<f64>,
     right: Vec<f64>,
 }
@@ -104,6 +109,7 @@ impl Scattered {
         fields: &mut [&mut [Vec<f32>; 2]],
     ) -> Result<&[usize]> {
         self.deferred.clear();
+        self.wide.clear();
         self.index.resize(grid.nodes(), NO_GAP);
         gaps.iter().for_each(|&node| self.index[node] = WAITING);
         let outcome = gaps.iter().try_for_each(|&first| {
@@ -116,7 +122,11 @@ impl Scattered {
                 }
                 return Ok(());
             }
-            if !self.gather(grid, region, states, first) {
+            let is_held = self.gather(grid, region, states, first);
+            if self.group.len() >= WIDE_GROUP {
+                self.wide.extend(self.group.iter().map(|&node| (node, self.group.len())));
+            }
+            if !is_held {
                 self.deferred.extend(&self.group);
                 return Ok(());
             }

@@ -56,6 +56,13 @@ pub(crate) struct Workspace {
     scattered: Scattered,
 }
 
+impl Workspace {
+    /// The nodes of the latest frame's wide holes that come and go, each with the number of nodes in its hole.
+    pub fn holes(&self) -> &[(usize, usize)] {
+        &self.scattered.wide
+    }
+}
+
 impl<'a> Repair<'a> {
     /// `stationary` says that no outline moves, though a circle may spin.
     pub fn new(

@@ -18,7 +18,7 @@ use crate::numerics::statistics::{median, quantile, rms};
 /// one cell from the wall touches it; the rest allows for glare.
 const MEASURED_MARGIN: f64 = 1.5;
 /// Data whose noise is below this share of the speed comes from a solver, and is good up to the wall. PIV has 1e-2.
-const CLEAN: f64 = 5e-4;
+pub(super) const CLEAN: f64 = 5e-4;
 /// How far beyond the margin, in cells, a mask round the body is followed at first.
 const MASK_REACH: f64 = 10.0;
 

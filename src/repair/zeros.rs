@@ -1,5 +1,7 @@
 //! Whether a vector of exactly zero is a mask or fluid at rest.
 
+use super::noise::Noise;
+use super::survey::CLEAN;
 use crate::field::Grid;
 use crate::numerics::statistics::{median, quantile};
 
@@ -32,8 +34,18 @@ pub(crate) fn zeros_are_gaps(grid: &Grid, velocities: &[&[Vec<f32>; 2]]) -> bool
         }
     }
     if bordering.is_empty() {
-        zeros == 0 || !moving.is_empty()
+        zeros == 0 || !(moving.is_empty() || starts_from_rest(grid, velocities, quantile(moving, 0.95)))
     } else {
         median(bordering) > STEP * quantile(moving, 0.95)
     }
+}
+
+/// Whether the frames that are zero throughout all come first, in a record as clean as a solver's.
+fn starts_from_rest(grid: &Grid, velocities: &[&[Vec<f32>; 2]], speed: f64) -> bool {
+    let is_still = |field: &&[Vec<f32>; 2]| field.iter().flatten().all(|value| *value == 0.0 || value.is_nan());
+    let moving = &velocities[velocities.iter().take_while(|field| is_still(field)).count()..];
+    let planes: Vec<&[f32]> = moving.iter().flat_map(|field| field.iter().map(Vec::as_slice)).collect();
+    velocities.len() - moving.len() >= 2
+        && !moving.iter().any(is_still)
+        && Noise::of(grid, &planes).single <= CLEAN * speed
 }

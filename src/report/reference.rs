@@ -31,6 +31,19 @@ impl Reference {
         Some(fluid.density() * self.speed? * self.length? / fluid.viscosity())
     }
 
+    /// Warnings of scales that are far from the flow's `speed` and the body's `size`, in SI. A hovering wing is much
+    /// faster than the fluid round it, and a thickness much less than a chord.
+    pub fn doubts(&self, speed: f64, size: f64) -> impl Iterator<Item = String> {
+        let scales = [("speed", self.speed, speed, "m/s", 0.2..50.0), ("length", self.length, size, "m", 0.02..8.0)];
+        scales.into_iter().filter_map(|(key, given, own, unit, usual)| {
+            let given = given.filter(|given| own > 0.0 && !usual.contains(&(given / own)))?;
+            Some(format!(
+                "`{key}` under [reference] comes to {given:.2e} {unit}, where the data and the body suggest {own:.2e}. \
+                 Give it in the data's own units, or the coefficients are wrong."
+            ))
+        })
+    }
+
     /// The record of the body at `index`.
     pub fn record(&self, index: usize) -> Option<&LoadRecord> {
         self.loads.get(index)?.as_ref()

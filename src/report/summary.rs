@@ -3,11 +3,14 @@
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::Context;
 use super::reference::{Score, score};
 use super::spectrum::dominant_frequency;
+use super::{Context, LOADS};
 use crate::loads::{Estimate, Form, Load, Quality, WeightChoice};
 use crate::numerics::statistics::{mean, median, rms};
+
+/// Rows whose sigma is this many times the usual one are left out of the statistics.
+const GUESSED: f64 = 1000.0;
 
 /// The figures of one run.
 #[derive(Serialize)]
@@ -33,7 +36,7 @@ pub(super) struct BodySummary {
     /// In Hz, of the force component that swings the most.
     pub dominant_frequency: Option<f64>,
     pub strouhal: Option<f64>,
-    pub notes: Vec<&'static str>,
+    pub notes: Vec<String>,
 }
 
 impl BodySummary {
@@ -62,9 +65,13 @@ pub(super) struct Statistics {
 
 impl Statistics {
     fn new(load: &Load, at_end: &[bool], scale: Option<f64>, reference: Option<Score>) -> Option<Self> {
-        let values = || load.values().iter().copied().filter(|value| value.is_finite());
+        // A row that the filter could only guess, far out in a hole, would swamp the others.
+        let sigmas = load.sigma();
+        let limit = GUESSED * median(sigmas.iter().copied());
+        let rows = || load.values().iter().zip(&sigmas).filter(|(value, sigma)| value.is_finite() && **sigma <= limit);
+        let values = || rows().map(|(value, _)| *value);
         let (min, max, mean) = (values().reduce(f64::min)?, values().reduce(f64::max)?, mean(values()));
-        let std = rms(values().map(|value| value - mean));
+        let std = if max - min > 1e-12 * mean.abs() { rms(values().map(|value| value - mean)) } else { 0.0 };
         let has_middle = at_end.contains(&false);
         let typical = |sigmas: &[f64]| {
             rms(sigmas.iter().zip(at_end).filter(|(_, at_end)| !(has_middle && **at_end)).map(|(sigma, _)| *sigma))
@@ -123,7 +130,11 @@ fn body(estimate: &Estimate, context: &Context, index: usize, file: &str, warnin
         [(&fx, loads.fx()), (&fy, loads.fy())].into_iter().filter_map(|(own, load)| Some((own.as_ref()?, load)));
     let frequency = (swinging.max_by(|a, b| a.0.std.total_cmp(&b.0.std)))
         .and_then(|(statistics, load)| dominant_frequency(times, load.values(), statistics.random_sigma));
-    let no_moment = "The body deforms, so only its force is known: the moment is NaN.";
+    warnings
+        .extend(reference.doubts(estimate.quality.typical_speed, loads.weight.outline.size()).filter(|_| index == 0));
+    let flat: Vec<&str> = (0..3).filter(|&k| loads.loads[k].simplified).map(|k| LOADS[k]).collect();
+    let flat = (!flat.is_empty())
+        .then(|| format!("Noise hides any swing of {}, so only a mean or a trend is given.", flat.join(", ")));
     BodySummary {
         name: loads.name().to_owned(),
         file: file.to_owned(),
@@ -132,8 +143,22 @@ fn body(estimate: &Estimate, context: &Context, index: usize, file: &str, warnin
         mz,
         dominant_frequency: frequency,
         strouhal: frequency.and_then(|frequency| Some(frequency * reference.length? / reference.speed?)),
-        notes: context.bodies[index].deforms().then_some(no_moment).into_iter().collect(),
+        notes: flat.into_iter().chain([about_moment(context, index, times[0])]).collect(),
     }
+}
+
+/// The point that the moment is taken about, in the axes of the case.
+fn about_moment(context: &Context, index: usize, start: f64) -> String {
+    let body = &context.bodies[index];
+    if body.deforms() {
+        return "The body deforms, so only its force is known: the moment is NaN.".into();
+    }
+    let (unit, scale) = context.map_unit.clone().unwrap_or(("m".into(), [1.0; 2]));
+    let (pivot, size) = (body.state(start).pivot, body.state(start).outline.size() * scale[0]);
+    let digit = 10_f64.powf(size.log10().floor() - 3.0);
+    let [x, y] = [0, 1].map(|axis| ((pivot[axis] * scale[axis] / digit).round() * digit) as f32 + 0.0);
+    let moving = if body.is_fixed() { "" } else { " at first, and moves with the body" };
+    format!("The moment's pivot is at ({x}, {y}) {unit}{moving}.")
 }
 
 fn settings(estimate: &Estimate, context: &Context) -> Value {

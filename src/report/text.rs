@@ -124,7 +124,7 @@ impl fmt::Display for Summary {
             }
             writeln!(out)?;
             let rhythm = body.rhythm();
-            rhythm.as_deref().iter().chain(&body.notes).try_for_each(|sentence| writeln!(out, "  {sentence}"))?;
+            rhythm.iter().chain(&body.notes).try_for_each(|sentence| writeln!(out, "  {sentence}"))?;
         }
         Ok(())
     }

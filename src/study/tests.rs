@@ -143,15 +143,17 @@ fn the_default_weight_has_the_noise_that_it_predicts() {
 /// From one grid to the next the error jumps about with how the cells cut the collar, so the grids are far apart.
 #[test]
 fn the_error_falls_faster_than_at_second_order() {
-    let findings = wake().resolution(&[192, 32], 0.0).unwrap();
+    let findings = wake().resolution(&[192, 24], 0.0).unwrap();
     let worse = |nx: usize| row(&findings, nx, "fx").rms_error.max(row(&findings, nx, "fy").rms_error);
-    assert!(worse(192) < worse(32) / 36.0 && worse(192) < 0.003, "{findings}");
-    let (coarse, fine) = (row(&findings, 32, "fy"), row(&findings, 192, "fy"));
+    assert!(worse(192) < worse(24) / 64.0 && worse(192) < 0.003, "{findings}");
+    let (coarse, fine) = (row(&findings, 24, "fy"), row(&findings, 192, "fy"));
     assert!(coarse.order.is_nan() && fine.seeds == 1, "{findings}");
-    assert!((fine.order - (coarse.rms_error / fine.rms_error).log(6.0)).abs() < 1e-9);
-    assert!(findings.warnings().iter().any(|warning| warning.starts_with("32 × 32") && warning.contains("too coarse")));
+    assert!((fine.order - (coarse.rms_error / fine.rms_error).log(8.0)).abs() < 1e-9);
+    assert!(findings.warnings().iter().any(|warning| warning.starts_with("24 × 24") && warning.contains("too coarse")));
     // A whole period is scored, over which the lift's error cancels.
-    assert!(coarse.bias.abs() < 0.01 * coarse.rms_error, "{findings}");
+    let findings = wake().resolution(&[32], 0.0).unwrap();
+    let lift = row(&findings, 32, "fy");
+    assert!(lift.bias.abs() < 0.01 * lift.rms_error, "{findings}");
 }
 
 #[test]

@@ -13,6 +13,7 @@
 //! # Ok::<(), pivforce::Error>(())
 //! ```
 
+mod balance;
 mod band;
 mod fit;
 mod history;
@@ -125,7 +126,12 @@ pub(crate) fn estimate_with_progress(
         let histories = history::histories(&times, &rows, plan.form, plan.cutoff_frequency, &noise);
         Distribution::new(&plan, site, body, slips[body], &times, &histories)
     };
-    Ok(sites.iter().enumerate().map(distribution).collect())
+    let mut distributions: Vec<Distribution> = sites.iter().enumerate().map(distribution).collect();
+    let whole = plan.finish(plan.reduce(series, 0, 0..series.frame_count(), &|| {})?)?;
+    for (distribution, loads) in distributions.iter_mut().zip(whole.bodies()) {
+        distribution.warnings.extend(balance::check(&plan, distribution, whole.times(), loads));
+    }
+    Ok(distributions)
 }
 
 impl Distribution {

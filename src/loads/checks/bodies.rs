@@ -23,7 +23,7 @@ pub(in crate::loads) fn of_bodies(plan: &Plan, sample: &[Sampled]) -> Vec<String
                  its position, size and motion, and the direction of y."
             ));
         }
-        warnings.extend(body.warning());
+        warnings.extend(body.warnings(&plan.times));
     }
     warnings
 }

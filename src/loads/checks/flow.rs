@@ -50,8 +50,9 @@ impl Modes {
     }
 }
 
-/// `sample` holds repaired frames, with NaN in the bodies, margins and shadows.
-pub(in crate::loads) fn of_flow(plan: &Plan, region: &Patch, sample: &[Sampled]) -> Vec<String> {
+/// `sample` holds repaired frames, with NaN in the bodies, margins and shadows. Beside the warnings, says whether
+/// the flow leaps from one frame to the next, as between snapshots.
+pub(in crate::loads) fn of_flow(plan: &Plan, region: &Patch, sample: &[Sampled]) -> (Vec<String>, bool) {
     let (survey, grid) = (&plan.survey, &plan.survey.grid);
     let [x, y] = [0, 1].map(|axis| {
         let (cell, nodes) = (grid.spacing()[axis], region.along(axis));
@@ -62,7 +63,7 @@ pub(in crate::loads) fn of_flow(plan: &Plan, region: &Patch, sample: &[Sampled])
             spans: nodes.len() / stride,
         }
     });
-    let mut warnings = Vec::new();
+    let (mut warnings, mut leaps) = (Vec::new(), false);
     if x.spans.min(y.spans) >= 4 {
         let cells = Cells::new(&Space { x, y }, grid);
         let viscosity = plan.fluid.viscosity() / plan.fluid.density();
@@ -74,11 +75,9 @@ pub(in crate::loads) fn of_flow(plan: &Plan, region: &Patch, sample: &[Sampled])
         let floor = noise.max(1e-3 * survey.speed.max(survey.spread) * x.spacing.min(y.spacing));
         let ratio = divergence_ratio(&modes, noise, floor);
         if ratio > FLIPPED {
-            return vec![
-                "The sign of v seems flipped against y: the flow would be nearly divergence-free with v reversed. Check \
-                 how the PIV program saves v, and `y_axis`. The loads are wrong until this is mended."
-                    .into(),
-            ];
+            let flipped = "The sign of v seems flipped against y: the flow would be nearly divergence-free with v reversed. \
+                           Check how the PIV program saves v, and `y_axis`. The loads are wrong until this is mended.";
+            return (vec![flipped.into()], false);
         } else if ratio > THROUGH_PLANE {
             warnings.push(format!(
                 "The flow is not divergence-free in the plane ({:.0} % of its stretching is left over), which suggests \
@@ -86,8 +85,10 @@ pub(in crate::loads) fn of_flow(plan: &Plan, region: &Patch, sample: &[Sampled])
                 100.0 * (ratio / 2.0).sqrt()
             ));
         }
+        let pace = Pace::new(plan, sample, &modes);
+        leaps = pace.seen > 3.0 * floor && pace.seen > LEAP * pace.fluctuation;
         if plan.form == Form::Velocity {
-            warnings.extend(of_time(plan, sample, &modes, floor));
+            warnings.extend(pace.warning(plan, floor));
         }
     }
     if let Some(ratio) = survey.through_plane_ratio.filter(|ratio| *ratio > STEREO) {
@@ -97,7 +98,7 @@ pub(in crate::loads) fn of_flow(plan: &Plan, region: &Patch, sample: &[Sampled])
             100.0 * ratio
         ));
     }
-    warnings
+    (warnings, leaps)
 }
 
 fn divergence_ratio(modes: &[Modes], noise: f64, floor: f64) -> f64 {
@@ -112,48 +113,67 @@ fn divergence_ratio(modes: &[Modes], noise: f64, floor: f64) -> f64 {
     if parts < 8.0 * floor * floor { 0.0 } else { (left - 4.0 * noise * noise) / (parts - 2.0 * noise * noise) }
 }
 
-/// Compares the change between consecutive frames with the change that advection and diffusion make in that time.
-fn of_time(plan: &Plan, sample: &[Sampled], modes: &[Modes], floor: f64) -> Option<String> {
-    let mut pairs = Vec::new();
-    for (frames, modes) in
-        sample.windows(2).zip(modes.windows(2)).filter(|(frames, _)| frames[1].index == frames[0].index + 1)
-    {
-        let step = plan.times[frames[1].index] - plan.times[frames[0].index];
-        let (seen, made) =
-            (&modes[1].circulation - &modes[0].circulation, (&modes[0].rate + &modes[1].rate) * (step / 2.0));
-        pairs.extend(seen.into_iter().zip(made).filter(|(seen, made)| (seen + made).is_finite()));
+/// How the circulations of the modes change, each as an rms.
+struct Pace {
+    /// The change between consecutive frames, the change that advection and diffusion make in that time, and their mean
+    /// product.
+    seen: f64,
+    made: f64,
+    product: f64,
+    /// The circulations about their means, and as they are.
+    fluctuation: f64,
+    level: f64,
+}
+
+impl Pace {
+    fn new(plan: &Plan, sample: &[Sampled], modes: &[Modes]) -> Self {
+        let mut pairs = Vec::new();
+        for (frames, modes) in
+            sample.windows(2).zip(modes.windows(2)).filter(|(frames, _)| frames[1].index == frames[0].index + 1)
+        {
+            let step = plan.times[frames[1].index] - plan.times[frames[0].index];
+            let (seen, made) =
+                (&modes[1].circulation - &modes[0].circulation, (&modes[0].rate + &modes[1].rate) * (step / 2.0));
+            pairs.extend(seen.into_iter().zip(made).filter(|(seen, made)| (seen + made).is_finite()));
+        }
+        let (seen, made) = (rms(pairs.iter().map(|pair| pair.0)), rms(pairs.iter().map(|pair| pair.1)));
+        let product = mean(pairs.iter().map(|(seen, made)| seen * made));
+        let average =
+            modes.iter().fold(Array2::zeros(modes[0].rate.dim()), |sum: Array2<f64>, modes| sum + &modes.circulation)
+                / modes.len() as f64;
+        let fluctuation =
+            rms(modes.iter().flat_map(|modes| &modes.circulation - &average).filter(|value| value.is_finite()));
+        let level =
+            rms(modes.iter().flat_map(|modes| modes.circulation.iter().copied()).filter(|value| value.is_finite()));
+        Self { seen, made, product, fluctuation, level }
     }
-    let (seen, made) = (rms(pairs.iter().map(|pair| pair.0)), rms(pairs.iter().map(|pair| pair.1)));
-    let product = mean(pairs.iter().map(|(seen, made)| seen * made));
-    let average =
-        modes.iter().fold(Array2::zeros(modes[0].rate.dim()), |sum: Array2<f64>, modes| sum + &modes.circulation)
-            / modes.len() as f64;
-    let fluctuation =
-        rms(modes.iter().flat_map(|modes| &modes.circulation - &average).filter(|value| value.is_finite()));
-    let level = rms(modes.iter().flat_map(|modes| modes.circulation.iter().copied()).filter(|value| value.is_finite()));
-    let correlation = product / (seen * made);
-    if seen > 8.0 * floor && seen > LEAP * fluctuation && seen > 0.3 * level {
-        return Some(
+
+    fn warning(&self, plan: &Plan, floor: f64) -> Option<String> {
+        let &Self { seen, made, product, fluctuation, level } = self;
+        let correlation = product / (seen * made);
+        if seen > 8.0 * floor && seen > LEAP * fluctuation && seen > 0.3 * level {
+            return Some(
             "The frame rate is too coarse: the flow changes too much from one frame to the next for a time derivative. \
              Record faster, or use form = \"mean\" if the frames are not time-resolved."
                 .into(),
         );
-    }
-    // Noise pulls the two regressions apart, and the truth lies between them.
-    let (least, most) = (product / (made * made), seen * seen / product);
-    if seen < floor {
-        // Steady or irrotational flow shows no pace.
-        None
-    } else if correlation < -0.5 {
-        Some("The flow advects backwards: the frames seem to be in reverse order, or both velocity components have the wrong sign.".into())
-    } else if correlation > 0.5 && (least > PACE || most < 1.0 / PACE) {
-        let step = (plan.times[plan.times.len() - 1] - plan.times[0]) / (plan.times.len() - 1) as f64;
-        Some(format!(
-            "The frame interval of {step:.3e} s disagrees with how the flow advects, which suggests about {:.2e} s. \
+        }
+        // Noise pulls the two regressions apart, and the truth lies between them.
+        let (least, most) = (product / (made * made), seen * seen / product);
+        if seen < floor {
+            // Steady or irrotational flow shows no pace.
+            None
+        } else if correlation < -0.5 {
+            Some("The flow advects backwards: the frames seem to be in reverse order, or both velocity components have the wrong sign.".into())
+        } else if correlation > 0.5 && (least > PACE || most < 1.0 / PACE) {
+            let step = (plan.times[plan.times.len() - 1] - plan.times[0]) / (plan.times.len() - 1) as f64;
+            Some(format!(
+                "The frame interval of {step:.3e} s disagrees with how the flow advects, which suggests about {:.2e} s. \
              `frame_interval` is the time between fields, not the pulse separation; check the units too.",
-            step * seen / made
-        ))
-    } else {
-        None
+                step * seen / made
+            ))
+        } else {
+            None
+        }
     }
 }

@@ -3,7 +3,9 @@
 mod bodies;
 mod flow;
 mod result;
+mod settings;
 
 pub(super) use bodies::of_bodies;
 pub(super) use flow::of_flow;
 pub(super) use result::of_result;
+pub(super) use settings::of_settings;

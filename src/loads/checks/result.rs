@@ -1,13 +1,17 @@
 //! What the finished estimate says of itself.
 
+use std::collections::BTreeSet;
+
 use crate::loads::{Estimate, Plan};
-use crate::numerics::statistics::mean;
+use crate::numerics::statistics::{mean, median};
 
 /// The systematic error, as a share of the largest force, that is worth a warning.
 const DISAGREEMENT: f64 = 0.05;
 /// Likewise the share of a force that rests on filled values, and the share of vectors that are outliers.
 const FILLED: f64 = 0.2;
 const OUTLIERS: f64 = 0.05;
+/// Likewise the disturbance by a frame that leaps, as a share of the usual force.
+const JUMP: f64 = 0.01;
 
 pub(in crate::loads) fn of_result(plan: &Plan, estimate: &Estimate) -> Vec<String> {
     let (quality, mut warnings) = (&estimate.quality, Vec::new());
@@ -21,8 +25,28 @@ pub(in crate::loads) fn of_result(plan: &Plan, estimate: &Estimate) -> Vec<Strin
             warnings.push(format!(
                 "The systematic error of the force on body {name:?} is about {:.0} % of its peak, as weights of different \
                  shape disagree or terms are missing. Likely causes are a grid or frame rate too coarse, flow through the \
-                 plane, wide gaps, or a wrong frame interval or unit.",
+                 plane, wide gaps, or a wrong frame interval, viscosity or unit.",
                 100.0 * systematic / peak
+            ));
+        }
+        let usual = median(forces[0].values.iter().zip(&forces[1].values).map(|(x, y)| x.hypot(*y)));
+        let jump = forces.iter().filter_map(|force| force.jump).max_by(|a, b| a.1.total_cmp(&b.1));
+        if let Some((frame, _)) = jump.filter(|(_, size)| *size > JUMP * usual.max(least)) {
+            warnings.push(format!(
+                "The flow round body {name:?} leaps within three frames of frame {} of the record, and the loads there \
+                 may lie beyond their error bars. Look for a file that is damaged, out of order or no frame at all, such \
+                 as an average, or for an event that is too fast for the frame rate.",
+                frame + 1
+            ));
+        }
+        let holed = forces.iter().flat_map(|force| &force.holed).filter(|(_, size)| *size > JUMP * usual.max(least));
+        let holed: BTreeSet<usize> = holed.map(|(frame, _)| *frame).collect();
+        if let Some(first) = holed.first() {
+            warnings.push(format!(
+                "{} frame(s) have wide holes or patches of spurious vectors round body {name:?}, the first being frame {} of \
+                 the record. They count for less, and the error bars allow for that.",
+                holed.len(),
+                first + 1
             ));
         }
         let filled = forces[0].filled_share.max(forces[1].filled_share);
@@ -48,6 +72,14 @@ pub(in crate::loads) fn of_result(plan: &Plan, estimate: &Estimate) -> Vec<Strin
         warnings.push(format!(
             "{:.0} % of the vectors are outliers. Check the seeding and the PIV settings.",
             100.0 * quality.outlier_share
+        ));
+    }
+    if let [first, ..] = quality.repeated_frames[..] {
+        warnings.push(format!(
+            "{} frame(s) are copies of the one before, the first being frame {} of the record. Remove them, as they pass for \
+             measurements.",
+            quality.repeated_frames.len(),
+            first + 1
         ));
     }
     if let [first, ..] = quality.lost_frames[..] {

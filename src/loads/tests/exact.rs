@@ -5,7 +5,6 @@ use ndarray::Array2;
 use super::*;
 use crate::flows::exact::{Couette, PotentialFlow, TaylorGreen};
 use crate::flows::sample;
-use crate::loads::Form;
 use crate::weight::Weight;
 use crate::weight::cells::Cells;
 use crate::weight::elements::{Edge, Elements};

@@ -1,10 +1,7 @@
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
-
 use super::*;
 use crate::loads::coefficients::Inputs;
 use crate::loads::kernel::{Totals, planes};
-use crate::loads::{Block, Form, Plan};
+use crate::loads::{Block, Plan};
 
 #[test]
 fn the_kernel_gives_the_plain_sums_on_any_width_and_reads_nothing_else() {

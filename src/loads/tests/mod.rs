@@ -1,18 +1,25 @@
 //! The loads against exact solutions, and under changes that must not alter them.
 
+mod bars;
 mod exact;
+mod frames;
 mod invariance;
 mod kernel;
 mod moving;
 mod spoiled;
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
 
 use crate::body::{Body, Outline};
 use crate::field::{Channels, Frame, Grid, Point, Series};
 use crate::flows::{CylinderWake, Flow};
 use crate::fluid::Fluid;
-use crate::loads::{Estimate, Method, estimate};
+use crate::loads::{Estimate, Form, Method, estimate};
+use crate::numerics::statistics::{mean, rms};
 
 fn fluid() -> Fluid {
     Fluid::new(1.3, 0.05).unwrap()
@@ -81,4 +88,31 @@ fn errors_of(estimate: &Estimate, body: usize, truth: impl Fn(f64) -> [f64; 3]) 
 
 fn errors(estimate: &Estimate, flow: &dyn Flow) -> [f64; 3] {
     errors_of(estimate, 0, |time| flow.loads(time))
+}
+
+/// The largest force on the wake's cylinder.
+const PEAK: f64 = 0.68;
+
+static CLEAN: LazyLock<Series> = LazyLock::new(|| wake(square(64, 3.0), &times(61, 0.1)));
+
+fn force_error(estimate: &Estimate) -> f64 {
+    let [fx, fy, _] = errors(estimate, &CylinderWake::built_in());
+    fx.max(fy) / PEAK
+}
+
+fn noisy(series: &Series, level: f32, seed: u64) -> Series {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    changed(series, |_, frame| {
+        let values = frame.velocity.iter_mut().chain(&mut frame.acceleration).flatten();
+        values.for_each(|value| *value += level * random.sample::<f32, _>(StandardNormal));
+    })
+}
+
+/// `series` with `value` for u and v wherever `place` holds.
+fn overwritten(series: &Series, mut place: impl FnMut(usize, Point) -> bool, mut value: impl FnMut() -> f32) -> Series {
+    changed(series, |index, frame| {
+        for node in (0..series.grid().nodes()).filter(|&node| place(index, series.grid().point(node))) {
+            frame.planes_mut().filter(|plane| !plane.is_empty()).for_each(|plane| plane[node] = value());
+        }
+    })
 }

@@ -73,3 +73,18 @@ fn the_moment_follows_a_moving_pivot() {
         assert!((offset[2].values[row] - moved).abs() < 1e-3, "row {row}: {} for {moved}", offset[2].values[row]);
     }
 }
+
+#[test]
+fn the_mean_round_a_towed_body_counts_the_momentum_that_it_leaves_behind() {
+    // A vortex that is towed through still fluid feels ρ Γ U.
+    let instants = times(21, 0.1);
+    let series = series_of(Grid::tiling([80, 40], [-4.0, -2.0], [4.0, 2.0]).unwrap(), &instants, |time, [x, y]| {
+        let (x, y) = (x + 1.0 - time, y);
+        let flow = PotentialFlow::cylinder(fluid(), 1.0, [-1.0, 0.0]).circulating(0.5);
+        let [u, v] = if x.hypot(y) < 0.5 { [f64::NAN; 2] } else { flow.at(0.0)([x, y]).velocity };
+        [u + 1.0, v]
+    });
+    let body = circle([-1.0, 0.0], 1.0).with_motion(&[0.0, 2.0], &[[0.0; 3], [2.0, 0.0, 0.0]]).unwrap();
+    let found = estimate(&series, fluid(), &[body], &Method::default().form(Form::Mean)).unwrap();
+    assert!((found.bodies[0].fy().values[0] / (1.3 * 0.5) - 1.0).abs() < 2e-3, "{:?}", found.bodies[0].fy());
+}

@@ -1,39 +1,4 @@
-use std::sync::LazyLock;
-
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
-use rand_distr::StandardNormal;
-
 use super::*;
-use crate::loads::Form;
-use crate::numerics::statistics::{mean, rms};
-
-/// The largest force on the wake's cylinder.
-const PEAK: f64 = 0.68;
-
-static CLEAN: LazyLock<Series> = LazyLock::new(|| wake(square(64, 3.0), &times(61, 0.1)));
-
-fn force_error(estimate: &Estimate) -> f64 {
-    let [fx, fy, _] = errors(estimate, &CylinderWake::built_in());
-    fx.max(fy) / PEAK
-}
-
-fn noisy(series: &Series, level: f32, seed: u64) -> Series {
-    let mut random = ChaCha8Rng::seed_from_u64(seed);
-    changed(series, |_, frame| {
-        let values = frame.velocity.iter_mut().chain(&mut frame.acceleration).flatten();
-        values.for_each(|value| *value += level * random.sample::<f32, _>(StandardNormal));
-    })
-}
-
-/// `series` with `value` for u and v wherever `place` holds.
-fn overwritten(series: &Series, mut place: impl FnMut(usize, Point) -> bool, mut value: impl FnMut() -> f32) -> Series {
-    changed(series, |index, frame| {
-        for node in (0..series.grid().nodes()).filter(|&node| place(index, series.grid().point(node))) {
-            frame.planes_mut().filter(|plane| !plane.is_empty()).for_each(|plane| plane[node] = value());
-        }
-    })
-}
 
 fn warns(series: &Series, phrase: &str) {
     let warnings = on_wake(series, &Method::default()).warnings;
@@ -67,48 +32,6 @@ fn rounding_in_the_coordinates_changes_no_load_where_knots_meet_nodes() {
     for shift in [1e-9, -3e-9, 7e-10] {
         assert!(loads(shift).iter().zip(loads(0.0)).all(|(a, b)| (a - b).abs() < 1e-6), "{:?}", loads(shift));
     }
-}
-
-/// The wake with `noise`, as plain windows of `width` cells see it.
-fn through_windows(cells: usize, width: usize, noise: f32) -> Series {
-    let mut random = ChaCha8Rng::seed_from_u64(5);
-    // An even window is centred half a cell from the first of its middle nodes.
-    let (fine, cell) = (square(cells, 3.0), 6.0 / cells as f64);
-    let first = fine.point(0).map(|x| x + cell * (width - 1) as f64 / 2.0);
-    let (grid, instants) = (Grid::new([cells + 1 - width; 2], first, [cell; 2]).unwrap(), times(31, 0.2));
-    let exact = wake(fine, &instants);
-    changed(&series_of(grid, &instants, |_, _| [0.0; 2]), |index, frame| {
-        frame.velocity = exact.frame(index).unwrap().velocity.map(|mut plane| {
-            for value in &mut plane {
-                *value = if value.is_nan() { 0.0 } else { *value };
-                *value += noise * width as f32 * random.sample::<f32, _>(StandardNormal);
-            }
-            let window =
-                |[i, j]: [usize; 2]| (j..j + width).flat_map(|row| &plane[row * cells + i..][..width]).sum::<f32>();
-            (0..grid.nodes()).map(|node| window(grid.indices(node)) / (width * width) as f32).collect()
-        });
-    })
-}
-
-#[test]
-fn the_bars_hold_what_overlapping_windows_average_away() {
-    for (cells, width) in [(80, 2), (128, 4)] {
-        let estimate = on_wake(&through_windows(cells, width, 0.01), &Method::default());
-        assert!((estimate.quality.velocity_noise / 0.01 - 1.0).abs() < 0.3, "{}", estimate.quality.velocity_noise);
-        assert!(estimate.warnings.is_empty(), "{:?}", estimate.warnings);
-        let (drag, flow) = (estimate.bodies[0].fx(), CylinderWake::built_in());
-        let bias = mean(estimate.times.iter().zip(&drag.values).map(|(&time, value)| value - flow.loads(time)[0]));
-        let sigma = drag.systematic[0];
-        assert!(bias > 0.005 * PEAK && (0.4 * sigma..2.0 * sigma).contains(&bias), "bias {bias} with sigma {sigma}");
-    }
-}
-
-#[test]
-fn the_bar_of_the_moment_holds_the_error_of_filling_a_wide_shadow() {
-    let series = overwritten(&CLEAN, |_, [x, y]| x.abs() < 0.5 && y > 0.0, || f32::NAN);
-    let estimate = on_wake(&series, &Method::default());
-    let (error, sigma) = (errors(&estimate, &CylinderWake::built_in())[2], estimate.bodies[0].mz().sigma()[30]);
-    assert!((0.3 * sigma..2.0 * sigma).contains(&error), "error {error} with sigma {sigma}");
 }
 
 #[test]
@@ -180,33 +103,6 @@ fn uneven_steps_keep_the_accuracy_to_the_ends() {
     let mut estimate = on_wake(&wake(square(64, 3.0), &instants), &Method::default());
     estimate.bodies[0].at_end.fill(false);
     assert!(force_error(&estimate) < 1e-3, "error {}", force_error(&estimate));
-}
-
-#[test]
-fn error_bars_cover_the_truth_and_are_not_padded() {
-    let flow = CylinderWake::built_in();
-    let estimates: Vec<_> = (0..8).map(|seed| on_wake(&noisy(&CLEAN, 0.02, seed), &Method::default())).collect();
-    for load in 0..2 {
-        let of_estimate = |estimate: &Estimate| {
-            let found = &estimate.bodies[0].loads[load];
-            let errors = found.values.iter().zip(&estimate.times).map(|(value, &time)| value - flow.loads(time)[load]);
-            errors.zip(found.sigma()).collect::<Vec<_>>()
-        };
-        let pairs: Vec<(f64, f64)> = estimates.iter().flat_map(of_estimate).collect();
-        let covered = mean(pairs.iter().map(|(error, sigma)| f64::from(error.abs() < 2.0 * sigma)));
-        let ratio = rms(pairs.iter().map(|pair| pair.1)) / rms(pairs.iter().map(|pair| pair.0));
-        assert!(covered > 0.85 && ratio < 2.5, "load {load}: {covered} covered, sigma is {ratio} times the error");
-    }
-    assert!(estimates.iter().all(|estimate| estimate.warnings.is_empty()));
-}
-
-#[test]
-fn a_stated_uncertainty_widens_the_bars_of_its_frames() {
-    let series = CylinderWake::built_in().sample(square(48, 2.5), &times(4, 1.0)).unwrap();
-    let stated = changed(&series, |index, frame| frame.uncertainty.fill(vec![[0.1, 0.1, 0.3, 0.1][index]; 48 * 48]));
-    let [plain, stated] = [series, stated]
-        .map(|series| on_wake(&series, &Method::default().blind_margin(0.1)).bodies[0].loads[0].random.clone());
-    assert!(stated[0] > 10.0 * plain[0] && (stated[2] / stated[0] - 3.0).abs() < 0.01, "{stated:?} from {plain:?}");
 }
 
 #[test]

@@ -224,3 +224,11 @@ fn a_wall_without_room_or_in_motion_is_refused() {
     let moving = wake.body().with_motion(&[0.0, 1.0], &[[0.0; 3], [0.1, 0.0, 0.0]]).unwrap();
     assert!(refusal(moving).contains("at rest"));
 }
+
+#[test]
+fn a_distribution_that_misses_the_force_is_warned_of() {
+    let wake = CylinderWake::built_in();
+    let series = wake.sample(Grid::tiling([64; 2], [-1.5; 2], [1.5; 2]).unwrap(), &[0.0]).unwrap();
+    let thin = Fluid::new(1.0, 1e-5).unwrap();
+    assert!(warns(&estimate(&series, thin, &[wake.body()], &Method::default()).unwrap()[0], "adds up"));
+}

@@ -134,3 +134,29 @@ fn results_are_written_whole_or_not_at_all_and_spare_the_reference() {
     std::fs::create_dir(rig.path("results/report.html")).unwrap();
     rig.case(CIRCLE).edit("1000", "998").refuses(&["report.html"]);
 }
+
+#[test]
+fn no_output_takes_the_place_of_an_input() {
+    let rig = Rig::fixed();
+    rig.write("truth.csv", "t,fx,fy\n0,1,1\n2,1,1\n");
+    rig.write("outline.csv", "x,y\n-6,-7\n14,-7\n14,13\n-6,13\n");
+    rig.case("outline = \"outline.csv\"\n[reference]\nloads = \"truth.csv\"");
+    for (command, input) in [("export", "truth.csv"), ("export", "./outline.csv"), ("build", "frames/f_3.txt")] {
+        let before = rig.read(input);
+        fails(rig.root(), &["weight", command, "case.toml", "--out", input], &["overwrite"]);
+        assert_eq!(rig.read(input), before);
+    }
+    fails(rig.root(), &["run", "case.toml", "--out", "truth.csv"], &["name a folder"]);
+}
+
+#[test]
+fn likely_slips_in_the_case_are_warned_of() {
+    let rig = Rig::fixed();
+    rig.case(&format!(
+        "{CIRCLE}\n[reference]\nspeed = 0.02\nlength = 0.02\n[[shadow]]\noutline = [[300, 0], [310, 0], [300, 9]]"
+    ));
+    let warnings = rig.edit("1e-3", "1e-6").run()["warnings"].to_string();
+    for phrase in ["`speed` under", "`length` under", "Shadow 1", "dynamic"] {
+        assert!(warnings.contains(phrase), "no {phrase:?} in {warnings}");
+    }
+}

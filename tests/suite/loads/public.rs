@@ -44,7 +44,7 @@ fn a_cylinder_in_a_stream_from_the_right_is_pushed_to_the_left() {
         files = 'DATA/*/field_A000.txt'
         length_unit = "px"
         velocity_unit = "px/frame"
-        pixel_size = 1e-3
+        pixel_size = 1e-4
         pulse_separation = 0.03125
         frame_interval = 0.0625"#;
     let folder = case(&data, text);

@@ -1,0 +1,27 @@
+//! Whether a distribution adds up to the force, which needs no vector near the wall and hardly depends on the outline.
+
+use super::Distribution;
+use crate::loads::{Loads, Plan};
+use crate::numerics::statistics::rms;
+
+/// The difference, as a share of the force, that is worth a warning.
+const APART: f64 = 0.05;
+
+/// `loads` are those of `run` at `times`.
+pub(super) fn check(plan: &Plan, wall: &Distribution, times: &[f64], loads: &Loads) -> Option<String> {
+    let forces = [loads.fx(), loads.fy()];
+    let row = |frame: usize| times.partition_point(|time| *time < wall.times[frame]).min(times.len() - 1);
+    let frames = || (0..wall.times.len()).filter(|&frame| !loads.at_end()[row(frame)]);
+    let size = |of: &dyn Fn(usize, usize) -> f64| rms(frames().map(|frame| of(frame, 0).hypot(of(frame, 1))));
+    let sigmas = forces.map(|force| force.sigma());
+    let force = size(&|frame, axis| forces[axis].values()[row(frame)]);
+    let apart = size(&|frame, axis| wall.loads(frame)[axis] - forces[axis].values()[row(frame)]);
+    // A body that feels next to no force is judged against the flow's own scale.
+    let least = 0.1 * plan.fluid.density() * plan.survey.speed.max(plan.survey.spread).powi(2) * wall.outline.size();
+    (apart > APART * force.max(least) + 2.0 * size(&|frame, axis| sigmas[axis][row(frame)])).then(|| {
+        format!(
+            "The distribution adds up to a force that is {apart:.2e} N/m from the {force:.2e} N/m of `run`, so it is off \
+             by more than its error bars may show. Check the body's size and position, and the viscosity."
+        )
+    })
+}
