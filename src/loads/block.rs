@@ -146,7 +146,7 @@ impl<'a> Block<'a> {
     fn sums(&self, body: usize, state: &BodyState, frame: &Frame, workspace: &Workspace) -> [Sums; 3] {
         let (BodyBlock { samplers, sensitivities, area }, survey) = (&self.bodies[body], &self.plan.survey);
         let (grid, centroid) = (&survey.grid, state.outline.centroid());
-        let mut sums: [Sums; 3] = Default::default();
+        let mut sums = [(); 3].map(|()| Sums { checks: Vec::with_capacity(samplers.len() - 1), ..Sums::default() });
         for (rank, Sampler { loads, .. }) in samplers.iter().enumerate() {
             for (sums, load) in sums.iter_mut().zip(loads) {
                 let (advection, body) =

@@ -184,7 +184,10 @@ impl<'a> Filter<'a> {
         if self.corrected && self.record.usable().any(|sums| sums.main.advection != 0.0) {
             terms.push((advection, only(|terms| Terms { advection: terms.advection, ..Terms::default() })));
         }
-        terms.push(("viscous", only(|terms| Terms { viscous: terms.viscous, ..Terms::default() })));
+        terms.push((
+            if self.of_velocity() { "viscous and gauge" } else { "viscous" },
+            only(|terms| Terms { viscous: terms.viscous, ..Terms::default() }),
+        ));
         if self.record.usable().any(|sums| sums.main.body != 0.0) {
             terms.push(("body", only(|terms| Terms { body: terms.body, ..Terms::default() })));
         }

@@ -1,6 +1,6 @@
 //! The sums themselves: coefficients times values, with the widest vector instructions that the processor has.
 //!
-//! A weight has some thirteen coefficients for each measured value, so fetching them would take longer than the
+//! A weight has nine coefficients for each measured value, so fetching them would take longer than the
 //! arithmetic. They are therefore packed in the order of their use, and each serves several frames once fetched.
 
 use pulp::{Arch, Simd, WithSimd, bytemuck};
@@ -13,11 +13,11 @@ pub(crate) const BATCH: usize = 4;
 /// The vectors that are summed in single precision before their total joins those in double.
 const RUN: usize = 32;
 /// The nodes whose coefficients stay in the second-level cache while every frame passes.
-const TILE: usize = 4096;
+const TILE: usize = 2048;
 
 /// u, v, ax and ay on the whole grid. Those that no coefficient multiplies may be empty.
 pub(crate) type Planes<'a> = [&'a [f32]; 4];
-/// The unsteady, advection and viscous sums, each for fx, fy and mz.
+/// The unsteady, advection and viscous sums, each for fx, fy and mz. The gauge χ counts with the last.
 pub(crate) type Totals = [[f64; 3]; 3];
 
 pub(crate) fn planes(frame: &Frame) -> Planes<'_> {
@@ -37,13 +37,48 @@ pub(crate) struct Kernel {
 /// The part of one term that reads one group of inputs.
 struct Pass {
     term: usize,
-    inputs: &'static [Input],
+    reads: Reads,
     /// From `first` on, which starts a cache line: for each vector, input and load, a coefficient for each lane.
     packed: Vec<f32>,
     first: usize,
 }
 
-const GROUPS: [&[Input]; 3] = [&[Input::U, Input::V], &[Input::Ax, Input::Ay], &[Input::Uu, Input::Uv, Input::Vv]];
+#[derive(Clone, Copy, PartialEq)]
+enum Reads {
+    Velocity,
+    Acceleration,
+    /// u², uv and v².
+    Products,
+    /// u² − v² and uv, which is all that the strain of a weight meets, as it has no trace.
+    Deviator,
+}
+
+/// For each pass: its term, what it reads, and for each of those inputs in turn the plane of each load. The arithmetic
+/// sets the pace, so all that multiplies the velocity outside the unsteady term joins the viscous one.
+fn gather(loads: &[Coefficients; 3]) -> Vec<(usize, Reads, Vec<Vec<f32>>)> {
+    let joined = |inputs: &[Input], terms: fn(&Coefficients) -> Vec<&Term>| -> Vec<Vec<f32>> {
+        let plane = |input: Input, load: &Coefficients| {
+            let planes = terms(load).into_iter().map(|term| term.plane(input)).filter(|plane| !plane.is_empty());
+            planes.map(<[f32]>::to_vec).reduce(|sum, plane| sum.iter().zip(plane).map(|(a, b)| a + b).collect())
+        };
+        inputs.iter().flat_map(|input| loads.iter().filter_map(|load| plane(*input, load))).collect()
+    };
+    let (velocity, acceleration) = ([Input::U, Input::V], [Input::Ax, Input::Ay]);
+    let traceless = loads
+        .iter()
+        .map(|load| &load.advection)
+        .all(|term| term.plane(Input::Uu).iter().zip(term.plane(Input::Vv)).all(|(uu, vv)| *uu == -vv));
+    let (quadratic, inputs) = if traceless { (Reads::Deviator, 2) } else { (Reads::Products, 3) };
+    let mut passes = vec![
+        (0, Reads::Velocity, joined(&velocity, |load| vec![&load.unsteady])),
+        (0, Reads::Acceleration, joined(&acceleration, |load| vec![&load.unsteady])),
+        (1, quadratic, joined(&[Input::Uu, Input::Uv, Input::Vv][..inputs], |load| vec![&load.advection])),
+        (1, Reads::Acceleration, joined(&acceleration, |load| vec![&load.advection])),
+        (2, Reads::Velocity, joined(&velocity, |load| vec![&load.viscous, &load.advection])),
+    ];
+    passes.retain(|(.., planes)| !planes.is_empty());
+    passes
+}
 
 impl Kernel {
     pub fn new(loads: &[Coefficients; 3], grid: &Grid) -> Self {
@@ -65,25 +100,19 @@ impl Kernel {
             .flat_map(|j| vectors().map(move |(column, _)| patch.row(grid, j).start + column))
             .collect();
 
-        let terms: [fn(&Coefficients) -> &Term; 3] =
-            [|load| &load.unsteady, |load| &load.advection, |load| &load.viscous];
-        let pass = |(term, inputs): (usize, &'static [Input])| {
-            let planes: Vec<&[f32]> =
-                inputs.iter().flat_map(|input| loads.each_ref().map(|load| terms[term](load).plane(*input))).collect();
-            (!planes[0].is_empty()).then(|| {
-                let mut packed: Vec<f32> = Vec::with_capacity(starts.len() * planes.len() * lanes + 16);
-                let first = packed.as_ptr().addr().wrapping_neg() % 64 / size_of::<f32>();
-                packed.resize(first, 0.0);
-                for (row, (column, met)) in (0..patch.rows.len()).flat_map(|row| vectors().map(move |at| (row, at))) {
-                    for plane in &planes {
-                        packed.resize(packed.len() + met, 0.0);
-                        packed.extend_from_slice(&plane[row * width + column..][met..lanes]);
-                    }
+        let pack = |(term, reads, planes): (usize, Reads, Vec<Vec<f32>>)| {
+            let mut packed: Vec<f32> = Vec::with_capacity(starts.len() * planes.len() * lanes + 16);
+            let first = packed.as_ptr().addr().wrapping_neg() % 64 / size_of::<f32>();
+            packed.resize(first, 0.0);
+            for (row, (column, met)) in (0..patch.rows.len()).flat_map(|row| vectors().map(move |at| (row, at))) {
+                for plane in &planes {
+                    packed.resize(packed.len() + met, 0.0);
+                    packed.extend_from_slice(&plane[row * width + column..][met..lanes]);
                 }
-                Pass { term, inputs, packed, first }
-            })
+            }
+            Pass { term, reads, packed, first }
         };
-        let passes = (0..3).flat_map(|term| GROUPS.map(|inputs| (term, inputs))).filter_map(pass).collect();
+        let passes = gather(loads).into_iter().map(pack).collect();
         Self { arch, starts, passes }
     }
 
@@ -110,12 +139,13 @@ impl WithSimd for Work<'_> {
             for (frames, totals) in self.frames.chunks(BATCH).zip(self.totals.chunks_mut(BATCH)) {
                 for from in (tile..starts.len().min(tile + vectors)).step_by(RUN) {
                     let starts = &starts[from..starts.len().min(from + RUN)];
-                    for Pass { term, inputs, packed, first } in passes {
-                        let packed: &[S::f32s] = &bytemuck::cast_slice(&packed[*first..])[3 * inputs.len() * from..];
-                        let sums = match inputs[0] {
-                            Input::U => sum::<S, 2>(simd, starts, packed, frames, 0),
-                            Input::Ax => sum::<S, 2>(simd, starts, packed, frames, 2),
-                            _ => sum::<S, 3>(simd, starts, packed, frames, 0),
+                    for Pass { term, reads, packed, first } in passes {
+                        let packed: &[S::f32s] = bytemuck::cast_slice(&packed[*first..]);
+                        let sums = match reads {
+                            Reads::Velocity => sum(simd, Reads::Velocity, starts, &packed[6 * from..], frames),
+                            Reads::Acceleration => sum(simd, Reads::Acceleration, starts, &packed[6 * from..], frames),
+                            Reads::Products => sum(simd, Reads::Products, starts, &packed[9 * from..], frames),
+                            Reads::Deviator => sum(simd, Reads::Deviator, starts, &packed[6 * from..], frames),
                         };
                         for (totals, sums) in totals.iter_mut().zip(sums) {
                             for (total, sum) in totals[*term].iter_mut().zip(sums) {
@@ -129,15 +159,17 @@ impl WithSimd for Work<'_> {
     }
 }
 
-/// For each frame and load, the sum over `plane` and the next or, with three `INPUTS`, over their products.
+/// For each frame and load, the sum of one pass. `reads` is a constant at each call, so that each has a loop of its own.
 #[inline(always)]
-fn sum<S: Simd, const INPUTS: usize>(
+fn sum<S: Simd>(
     simd: S,
+    reads: Reads,
     starts: &[usize],
     packed: &[S::f32s],
     frames: &[Planes],
-    plane: usize,
 ) -> [[S::f32s; 3]; BATCH] {
+    let (plane, inputs) =
+        (if reads == Reads::Acceleration { 2 } else { 0 }, if reads == Reads::Products { 3 } else { 2 });
     // One length for all lets one check of the bounds serve all.
     let length = frames[0][plane].len();
     let mut fields: [[&[f32]; 2]; BATCH] = [[&[]; 2]; BATCH];
@@ -146,13 +178,16 @@ fn sum<S: Simd, const INPUTS: usize>(
         *field = [&frame[plane][..length], &frame[plane + 1][..length]];
     }
     let mut sums = [[simd.splat_f32s(0.0); 3]; BATCH];
-    for (&start, coefficients) in starts.iter().zip(packed.chunks_exact(3 * INPUTS)) {
+    for (&start, coefficients) in starts.iter().zip(packed.chunks_exact(3 * inputs)) {
         for (sums, [x, y]) in sums.iter_mut().zip(fields) {
             let x: S::f32s = bytemuck::cast_slice(&x[start..][..S::F32_LANES])[0];
             let y: S::f32s = bytemuck::cast_slice(&y[start..][..S::F32_LANES])[0];
-            let values =
-                if INPUTS == 2 { [x, y, y] } else { [simd.mul_f32s(x, x), simd.mul_f32s(x, y), simd.mul_f32s(y, y)] };
-            for input in 0..INPUTS {
+            let values = match reads {
+                Reads::Velocity | Reads::Acceleration => [x, y, y],
+                Reads::Products => [simd.mul_f32s(x, x), simd.mul_f32s(x, y), simd.mul_f32s(y, y)],
+                Reads::Deviator => [simd.mul_f32s(simd.sub_f32s(x, y), simd.add_f32s(x, y)), simd.mul_f32s(x, y), y],
+            };
+            for input in 0..inputs {
                 for load in 0..3 {
                     sums[load] = simd.mul_add_e_f32s(coefficients[3 * input + load], values[input], sums[load]);
                 }

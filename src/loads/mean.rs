@@ -29,7 +29,8 @@ pub(super) fn mean_load(frames: &[&Sums], duration: Option<f64>) -> Load {
     };
     let of_weights: f64 = (0..frames[0].checks.len()).map(disagreement).sum();
     let shear = SHEAR_CORRELATION * mean(series(&|sums| sums.shear_bound));
-    let mut terms = vec![("advection", term(|terms| terms.advection)), ("viscous", term(|terms| terms.viscous))];
+    let mut terms =
+        vec![("advection", term(|terms| terms.advection)), ("viscous and gauge", term(|terms| terms.viscous))];
     if frames.iter().any(|sums| sums.main.body != 0.0) {
         terms.push(("body", term(|terms| terms.body)));
     }

@@ -7,7 +7,7 @@ use super::{Block, Method, Plan};
 use crate::{Body, Fluid, Result, Series};
 
 /// The frames for which one fetch of the coefficients from the outer cache serves.
-const SHARE: usize = 64;
+const SHARE: usize = 256;
 
 /// The coefficients by which an estimate gets its loads.
 pub struct Sum(Kernel);

@@ -1,5 +1,5 @@
 use super::*;
-use crate::loads::coefficients::Inputs;
+use crate::loads::coefficients::{Input, Inputs};
 use crate::loads::kernel::{Totals, planes};
 use crate::loads::{Block, Plan};
 
@@ -27,7 +27,11 @@ fn the_kernel_gives_the_plain_sums_on_any_width_and_reads_nothing_else() {
             let (mut inputs, mut alone) = (Inputs::default(), [Totals::default()]);
             inputs.load(frame, &grid, patch);
             for (index, load) in sampler.loads.iter().enumerate() {
-                for (term, found) in [&load.unsteady, &load.advection, &load.viscous].into_iter().zip(totals) {
+                let mut terms = [&load.unsteady, &load.advection, &load.viscous].map(Clone::clone);
+                let gauge: Vec<_> =
+                    terms[1].0.extract_if(.., |(input, _)| matches!(input, Input::U | Input::V)).collect();
+                terms[2].0.extend(gauge);
+                for (term, found) in terms.iter().zip(totals) {
                     let scale: f32 = term.0.iter().flat_map(|(_, plane)| plane).map(|c| c.abs()).sum();
                     assert!((found[index] - term.sum(&inputs)).abs() <= 1e-7 * f64::from(scale), "{nx} columns");
                 }
