@@ -230,7 +230,10 @@ impl<'a> Filter<'a> {
                 ((wider.value - own.value).powi(2), (wider.sigma.powi(2) - own.sigma.powi(2)).max(0.0));
             if square > TRANSIENT * variance { square - variance } else { 0.0 }
         };
-        wider.iter().zip(whole).map(bias).collect()
+        // At the ends the wider filter is too unsure to judge by.
+        let (times, reach) = (&self.record.plan.times, self.reach());
+        let is_inner = |time: f64| (time - times[0]).min(times[times.len() - 1] - time) >= reach;
+        wider.iter().zip(whole).zip(times).map(|(pair, &time)| if is_inner(time) { bias(pair) } else { 0.0 }).collect()
     }
 
     /// The frame near which the momentum leaps clear of its noise, if it does, and about the force that this implies.

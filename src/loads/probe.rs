@@ -49,7 +49,7 @@ pub(super) fn shared_variance<'a>(frames: impl Iterator<Item = &'a Sums>, load: 
     if averaging.is_empty() {
         return 0.0;
     }
-    // Windows that deform with the flow hide next to nothing, and plain ones all of it. Any share is as likely.
-    let of_averaging = mean(averaging.iter().map(|error| error * error)) / 3.0;
+    // Windows that deform with the flow hide next to nothing, and plain ones all of it. Either is as likely.
+    let of_averaging = mean(averaging.iter().map(|error| error * error)) / 2.0;
     of_averaging + (mean(widening.iter().copied()).powi(2) - standard_error(&widening).powi(2)).max(0.0)
 }
