@@ -138,7 +138,7 @@ impl Body {
         }
     }
 
-    /// What is doubtful about the body itself, as a sentence.
+    /// What is doubtful about the body itself, as sentences.
     pub(crate) fn warnings(&self, frames: &[f64]) -> Vec<String> {
         let (track, spread) = match &self.kinematics {
             Kinematics::Fixed => return Vec::new(),

@@ -67,6 +67,12 @@ impl Patch {
         (j - self.rows.start) * self.columns.len() + i - self.columns.start
     }
 
+    /// The place of the grid's `node` in a plane over the patch, if it is in the patch.
+    pub fn place_of(&self, grid: &Grid, node: usize) -> Option<usize> {
+        let [i, j] = grid.indices(node);
+        (self.columns.contains(&i) && self.rows.contains(&j)).then(|| self.place(i, j))
+    }
+
     /// The node `offset` columns and rows from column `i` and row `j`, if it is in the patch.
     pub fn neighbour(&self, grid: &Grid, [i, j]: [usize; 2], offset: [isize; 2]) -> Option<usize> {
         let (i, j) = (i.wrapping_add_signed(offset[0]), j.wrapping_add_signed(offset[1]));

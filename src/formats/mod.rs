@@ -34,7 +34,7 @@ mod units;
 mod vtk;
 
 pub(crate) use mat::write_mat;
-pub(crate) use npz::write_npz;
+pub(crate) use npz::{NpzWriter, write_npz};
 #[cfg(feature = "python")]
 pub(crate) use series::supplied;
 pub(crate) use series::{Opened, open};

@@ -1,8 +1,10 @@
 //! NumPy's `.npz`: a zip archive of `.npy` arrays, stored or deflated.
 
+use std::fmt::Display;
 use std::io::{BufReader, Cursor, Write};
 use std::sync::Arc;
 
+use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
 use super::arrays::{self, Bytes, Deflated, Disk, Element, Framing, Part, Variable};
@@ -74,21 +76,49 @@ fn read_array(name: &str, bytes: Arc<dyn Bytes>) -> Result<Option<Variable>> {
 
 /// An `.npz` of arrays, each given by its name, its shape and its values with the last index fastest.
 pub(crate) fn write_npz(arrays: &[(&str, &[usize], &[f64])]) -> Result<Vec<u8>> {
-    let write = || -> zip::result::ZipResult<Vec<u8>> {
-        let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
-        for (name, shape, values) in arrays {
-            let sides: String = shape.iter().map(|side| format!("{side},")).collect();
-            let header = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({sides}), }}");
-            // NumPy aligns the values to 64 bytes.
-            let length = (header.len() + 11).next_multiple_of(64) - 10;
-            let mut bytes = [MAGIC, &[1, 0], &(length as u16).to_le_bytes()].concat();
-            bytes.extend(format!("{header:<0$}\n", length - 1).bytes());
-            bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
-            let options = zip::write::SimpleFileOptions::default().large_file(bytes.len() >= 1 << 31);
-            archive.start_file(format!("{name}.npy"), options)?;
-            archive.write_all(&bytes)?;
-        }
-        Ok(archive.finish()?.into_inner())
-    };
-    write().map_err(|cause| Error::new(ErrorKind::Io, format!("the archive cannot be written: {cause}")))
+    let mut writer = NpzWriter::new(CompressionMethod::Deflated);
+    for (name, shape, values) in arrays {
+        writer.add(name, shape, values.iter().map(|value| value.to_le_bytes()))?;
+    }
+    writer.finish()
+}
+
+/// An `.npz` that is built in memory, array by array.
+pub(crate) struct NpzWriter {
+    archive: ZipWriter<Cursor<Vec<u8>>>,
+    compression: CompressionMethod,
+}
+
+impl NpzWriter {
+    pub fn new(compression: CompressionMethod) -> Self {
+        Self { archive: ZipWriter::new(Cursor::new(Vec::new())), compression }
+    }
+
+    /// `values` are little-endian floats of `WIDTH` bytes, with the last index fastest.
+    pub fn add<const WIDTH: usize>(
+        &mut self,
+        name: &str,
+        shape: &[usize],
+        values: impl Iterator<Item = [u8; WIDTH]>,
+    ) -> Result<()> {
+        let sides: String = shape.iter().map(|side| format!("{side},")).collect();
+        let header = format!("{{'descr': '<f{WIDTH}', 'fortran_order': False, 'shape': ({sides}), }}");
+        // NumPy aligns the values to 64 bytes.
+        let length = (header.len() + 11).next_multiple_of(64) - 10;
+        let mut bytes = [MAGIC, &[1, 0], &(length as u16).to_le_bytes()].concat();
+        bytes.extend(format!("{header:<0$}\n", length - 1).bytes());
+        bytes.extend(values.flatten());
+        let options =
+            SimpleFileOptions::default().compression_method(self.compression).large_file(bytes.len() >= 1 << 31);
+        self.archive.start_file(format!("{name}.npy"), options).map_err(unwritten)?;
+        self.archive.write_all(&bytes).map_err(unwritten)
+    }
+
+    pub fn finish(self) -> Result<Vec<u8>> {
+        Ok(self.archive.finish().map_err(unwritten)?.into_inner())
+    }
+}
+
+fn unwritten(cause: impl Display) -> Error {
+    Error::new(ErrorKind::Io, format!("the archive cannot be written: {cause}"))
 }

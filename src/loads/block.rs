@@ -158,10 +158,7 @@ impl<'a> Block<'a> {
 
         let (scene, loads) = (self.repair.scene(workspace), &samplers[0].loads);
         let patch = &loads[0].patch;
-        let place = |node: usize| {
-            patch.neighbour(grid, grid.indices(node), [0, 0]).map(|_| patch.place(node % grid.nx(), node / grid.nx()))
-        };
-        let filled: Vec<usize> = self.repair.filled(workspace).filter_map(place).collect();
+        let filled: Vec<usize> = self.repair.filled(workspace).filter_map(|node| patch.place_of(grid, node)).collect();
         let [of_velocity, of_acceleration] = survey.noise.map(|noise| noise.effective());
         for ((sums, sensitivity), load) in sums.iter_mut().zip(sensitivities).zip(loads) {
             sums.filled_share = filled.iter().map(|&place| f64::from(sensitivity.shares[place])).sum();
@@ -188,7 +185,9 @@ impl<'a> Block<'a> {
         for &(node, _, _) in
             scene.near.iter().filter(|&&(node, of, _)| of == body && scene.states[node] != NodeState::Body)
         {
-            let (own, Some(place)) = (rigid(state, centroid, grid.point(node)), place(node)) else { continue };
+            let (own, Some(place)) = (rigid(state, centroid, grid.point(node)), patch.place_of(grid, node)) else {
+                continue;
+            };
             sums[2].margin += (0..2)
                 .map(|axis| f64::from(loads[2].unsteady.0[axis].1[place]) * (f64::from(field[axis][node]) - own[axis]))
                 .sum::<f64>();

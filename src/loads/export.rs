@@ -2,7 +2,7 @@
 
 use super::block::Block;
 use super::coefficients::Term;
-use super::{Form, NodeState, Plan};
+use super::{Form, NodeState, Plan, WALL_CORRECTION};
 use crate::body::Body;
 use crate::error::{Error, Result};
 use crate::field::{Grid, Series};
@@ -89,8 +89,8 @@ impl Plan {
         if self.form != Form::Acceleration || self.blind_to_wall() {
             return Ok([true; 3]);
         }
-        let estimate = self.finish(self.reduce(series, 0, 0..series.frame_count(), frame_done)?)?;
+        let estimate = self.estimate(series, frame_done)?;
         let loads = estimate.bodies[body].loads.each_ref();
-        Ok(loads.map(|load| load.terms.iter().any(|(name, _)| *name == "wall correction")))
+        Ok(loads.map(|load| load.terms.iter().any(|(name, _)| *name == WALL_CORRECTION)))
     }
 }

@@ -5,7 +5,7 @@
 use super::probe::shared_variance;
 use super::record::{Part, Record};
 use super::row::{Sums, Terms};
-use super::{Form, Load};
+use super::{Form, Load, WALL_CORRECTION};
 use crate::numerics::smoother::{FEWEST_SAMPLES, Smoothed, Smoother, rounding_of};
 use crate::numerics::statistics::{mean, median, rms};
 use crate::numerics::stencil::{FLOOR_SAMPLES, LEAP};
@@ -36,20 +36,23 @@ pub(super) struct Filter<'a> {
     smoother: Option<Smoother>,
 }
 
+/// The wall correction measures the plain sum's error at the wall but has noise of its own, so it is taken where it
+/// stands clear of that.
+fn correction_is_clear(record: &Record) -> bool {
+    let mut noise = rms(record.usable().map(|sums| sums.noise[1].max(sums.stated_noise[1])));
+    // On a coarse grid the flow itself passes for noise between neighbours, but not between frames.
+    let [_, floor] = record.floors(&|sums| [0.0, sums.main.advection]);
+    if floor > 0.0 {
+        noise = noise.min(2.0 * floor);
+    }
+    rms(record.usable().map(|sums| sums.main.advection)) > 2.0 * noise
+}
+
 impl<'a> Filter<'a> {
     /// Measures the noise, and chooses the strength from it unless the plan sets one.
     pub fn new(record: Record<'a>) -> Self {
         let plan = record.plan;
-        // The correction measures the plain sum's error at the wall but has noise of its own, so it is taken where it
-        // stands clear of that.
-        let mut noise = rms(record.usable().map(|sums| sums.noise[1].max(sums.stated_noise[1])));
-        // On a coarse grid the flow itself passes for noise between neighbours, but not between frames.
-        let [_, floor] = record.floors(&|sums| [0.0, sums.main.advection]);
-        if floor > 0.0 {
-            noise = noise.min(2.0 * floor);
-        }
-        let clear = rms(record.usable().map(|sums| sums.main.advection)) > 2.0 * noise;
-        let corrected = plan.form == Form::Velocity || plan.blind_to_wall() || clear;
+        let corrected = plan.form == Form::Velocity || plan.blind_to_wall() || correction_is_clear(&record);
         let filter = Self {
             record,
             corrected,
@@ -164,14 +167,16 @@ impl<'a> Filter<'a> {
         self.apply(self.smoother.as_ref(), part).iter().map(|smoothed| smoothed.value).collect()
     }
 
+    /// Whether `frame` is at least `reach` from the ends.
+    fn is_inner(&self, frame: usize, reach: f64) -> bool {
+        let times = &self.record.plan.times;
+        (times[frame] - times[0]).min(times[times.len() - 1] - times[frame]) >= reach
+    }
+
     /// The mean of `of` over the usable frames at least `reach` from the ends.
     fn inner_mean(&self, reach: f64, of: impl Fn(usize) -> f64) -> f64 {
-        let times = &self.record.plan.times;
-        let inner = |frame: &usize| {
-            self.record.own[*frame].is_some()
-                && (times[*frame] - times[0]).min(times[times.len() - 1] - times[*frame]) >= reach
-        };
-        mean((0..times.len()).filter(inner).map(of))
+        let inner = |frame: &usize| self.record.own[*frame].is_some() && self.is_inner(*frame, reach);
+        mean((0..self.record.plan.times.len()).filter(inner).map(of))
     }
 
     /// The load's history. `liveliest` is the filter of the same body's force component with the higher cut-off.
@@ -179,7 +184,7 @@ impl<'a> Filter<'a> {
         let whole = self.apply(self.smoother.as_ref(), &|sums| self.split(&sums.main));
         let only = |pick: fn(&Terms) -> Terms| self.values(&|sums| self.split(&pick(&sums.main)));
         let [unsteady, advection] =
-            if self.of_velocity() { ["unsteady", "advection"] } else { ["acceleration", "wall correction"] };
+            if self.of_velocity() { ["unsteady", "advection"] } else { ["acceleration", WALL_CORRECTION] };
         let mut terms = vec![(unsteady, only(|terms| Terms { unsteady: terms.unsteady, ..Terms::default() }))];
         if self.corrected && self.record.usable().any(|sums| sums.main.advection != 0.0) {
             terms.push((advection, only(|terms| Terms { advection: terms.advection, ..Terms::default() })));
@@ -231,9 +236,9 @@ impl<'a> Filter<'a> {
             if square > TRANSIENT * variance { square - variance } else { 0.0 }
         };
         // At the ends the wider filter is too unsure to judge by.
-        let (times, reach) = (&self.record.plan.times, self.reach());
-        let is_inner = |time: f64| (time - times[0]).min(times[times.len() - 1] - time) >= reach;
-        wider.iter().zip(whole).zip(times).map(|(pair, &time)| if is_inner(time) { bias(pair) } else { 0.0 }).collect()
+        let reach = self.reach();
+        let pairs = wider.iter().zip(whole).enumerate();
+        pairs.map(|(frame, pair)| if self.is_inner(frame, reach) { bias(pair) } else { 0.0 }).collect()
     }
 
     /// The frame near which the momentum leaps clear of its noise, if it does, and about the force that this implies.

@@ -111,7 +111,7 @@ impl Plan {
             frames,
             lost_frames,
             repeated_frames: repeated_frames.collect(),
-            typical_speed: self.survey.speed.max(self.survey.spread),
+            typical_speed: self.survey.typical_speed(),
             shadow_share: share(|row| row.tally.shadow),
             missing_share: share(|row| row.tally.missing),
             outlier_share: share(|row| row.tally.outliers),

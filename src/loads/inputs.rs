@@ -19,7 +19,7 @@ pub(crate) enum Input {
 pub(crate) struct Inputs([Vec<f32>; 7]);
 
 impl Inputs {
-    /// Takes the values from a frame without gaps. Covariances, where it has them, are added to the products.
+    /// Takes the values from a frame without gaps. The products hold no covariances.
     pub fn load(&mut self, frame: &Frame, grid: &Grid, patch: &Patch) {
         let rows = || patch.rows.clone().map(|j| patch.row(grid, j));
         let [u, v, ax, ay, uu, uv, vv] = &mut self.0;
@@ -28,14 +28,9 @@ impl Inputs {
             own.clear();
             rows().filter(|_| !plane.is_empty()).for_each(|row| own.extend_from_slice(&plane[row]));
         }
-        for ((own, a, b), covariance) in
-            [(uu, &*u, &*u), (vv, &*v, &*v), (uv, &*u, &*v)].into_iter().zip(&frame.covariance)
-        {
+        for (own, a, b) in [(uu, &*u, &*u), (vv, &*v, &*v), (uv, &*u, &*v)] {
             own.clear();
             own.extend(a.iter().zip(b).map(|(a, b)| a * b));
-            if !covariance.is_empty() {
-                own.iter_mut().zip(patch.nodes(grid)).for_each(|(product, node)| *product += covariance[node]);
-            }
         }
     }
 

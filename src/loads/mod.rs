@@ -31,7 +31,7 @@ pub(crate) use method::WeightChoice;
 pub use method::{Form, Method};
 pub(crate) use plan::Plan;
 pub use result::{Estimate, Load, Loads};
-pub(crate) use result::{Picture, Quality};
+pub(crate) use result::{Picture, Quality, WALL_CORRECTION};
 pub(crate) use row::Row;
 
 pub(crate) use crate::repair::NodeState;
@@ -52,9 +52,7 @@ pub(crate) fn estimate_with_progress(
     method: &Method,
     frame_done: &(dyn Fn() + Sync),
 ) -> Result<Estimate> {
-    let plan = Plan::new(series, fluid, bodies, method)?;
-    let rows = plan.reduce(series, 0, 0..series.frame_count(), frame_done)?;
-    plan.finish(rows)
+    Plan::new(series, fluid, bodies, method)?.estimate(series, frame_done)
 }
 
 /// The weight that [`estimate`] would use for each body, were it to use one for the whole record.

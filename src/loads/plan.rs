@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::block::Block;
 use super::settle::{check_resolved, check_settings, resolve_form, resolve_times};
 use super::travel::{self, OVERLAP};
-use super::{Form, Method, Row, WeightChoice, checks};
+use super::{Estimate, Form, Method, Row, WeightChoice, checks};
 use crate::body::Body;
 use crate::error::{Error, Result};
 use crate::field::{Frame, Patch, Series};
@@ -127,8 +127,7 @@ impl Plan {
                     [0, 1].map(|axis| low[axis].max(centre[axis] - 3.0 * size)),
                     [0, 1].map(|axis| high[axis].min(centre[axis] + 3.0 * size)),
                 ];
-                let own =
-                    self.fluid.density() * self.survey.speed.max(self.survey.spread) * size / self.fluid.viscosity();
+                let own = self.fluid.density() * self.survey.typical_speed() * size / self.fluid.viscosity();
                 paper_weight(&state.outline, state.pivot, bounds, 1.0 / method.reynolds.unwrap_or(own).max(1.0))?
             }
         };
@@ -288,6 +287,11 @@ impl Plan {
             )
         };
         self.bodies.iter().enumerate().map(design).collect()
+    }
+
+    /// The loads from the whole record, which `series` holds.
+    pub fn estimate(&self, series: &Series, frame_done: &(dyn Fn() + Sync)) -> Result<Estimate> {
+        self.finish(self.reduce(series, 0, 0..series.frame_count(), frame_done)?)
     }
 
     /// The rows of `frames`, which `series` holds from the record's frame `offset` on.

@@ -6,10 +6,10 @@
 use super::row::Sums;
 use super::{Form, Plan};
 use crate::numerics::statistics::{median, rms};
-use crate::numerics::stencil::{FLOOR_ORDER, FLOOR_SAMPLES, Interval, differences, differences_of, floor_of};
+use crate::numerics::stencil::{
+    FLOOR_ORDER, FLOOR_SAMPLES, Interval, RULE_POINTS, differences, differences_of, floor_of,
+};
 
-/// The samples in the rule that integrates Q over one step.
-const RULE_POINTS: usize = 6;
 /// The order of the differences that look for a leap at the ends.
 const END_ORDER: usize = 3;
 

@@ -8,6 +8,9 @@ use crate::field::Grid;
 use crate::repair::NodeState;
 use crate::weight::Weight;
 
+/// The name of the term that frees the acceleration form of the wall.
+pub(crate) const WALL_CORRECTION: &str = "wall correction";
+
 /// The loads on every body, and how far to trust them.
 #[derive(Clone, Debug)]
 pub struct Estimate {

@@ -25,7 +25,7 @@ impl Sensitivity {
         let norm = |planes: &[Vec<f64>]| planes.iter().flatten().map(|slope| slope * slope).sum::<f64>().sqrt();
         let norms = slopes.each_ref().map(|slopes| [norm(&slopes[..2]), norm(&slopes[2..])]);
         // The rate at which the flow changes puts errors in u and in a, and in a momentum and a force, on one scale.
-        let rate = survey.speed.max(survey.spread) / (0.4 * plan.size(body));
+        let rate = survey.typical_speed() / (0.4 * plan.size(body));
         let factors = match plan.form {
             Form::Velocity => [[rate, 0.0], [1.0, 0.0], [1.0, 0.0]],
             Form::Mean => [[0.0, 0.0], [1.0, 0.0], [1.0, 0.0]],
@@ -70,8 +70,7 @@ impl Sensitivity {
     ) -> [f64; 3] {
         let (grid, [u, v], [mean_u, mean_v]) = (&plan.survey.grid, &frame.velocity, &plan.typical.velocity);
         let miss = |&(node, count): &(usize, usize)| {
-            let at @ [i, j] = grid.indices(node);
-            let share = patch.neighbour(grid, at, [0, 0]).map_or(0.0, |_| self.shares[patch.place(i, j)]);
+            let share = patch.place_of(grid, node).map_or(0.0, |place| self.shares[place]);
             let width = (count as f64 * grid.cell_area() / (size * size)).min(1.0);
             width * f64::from(share * (u[node] - mean_u[node]).hypot(v[node] - mean_v[node]))
         };

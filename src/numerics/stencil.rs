@@ -11,6 +11,9 @@ pub(crate) const FLOOR_ORDER: usize = 6;
 /// The fewest samples from which [`noise_floor`] says anything.
 pub(crate) const FLOOR_SAMPLES: usize = FLOOR_ORDER + 3;
 
+/// The samples in the rule that integrates over one step.
+pub(crate) const RULE_POINTS: usize = 6;
+
 /// A high difference of this many times the noise is no chance, however long the record.
 pub(crate) const LEAP: f64 = 7.0;
 

@@ -9,7 +9,7 @@ use super::work::detached;
 use super::{Columns, settings};
 use crate::error::Error;
 use crate::loads::{Form, WeightChoice, design_weights};
-use crate::report::{Summary, write_outputs};
+use crate::report::{COEFFICIENTS, LOADS, Summary, write_outputs};
 use crate::weight::Weight;
 
 #[pyclass(frozen, module = "pivforce._core")]
@@ -103,10 +103,10 @@ impl Estimate {
                 }
             };
             columns.add("t", self.estimate.times().iter().copied());
-            add_loads(&mut columns, ["fx", "fy", "mz"], [1.0; 3]);
+            add_loads(&mut columns, LOADS, [1.0; 3]);
             columns.add("at_end", body.at_end().iter().copied().map(f64::from));
-            scales.into_iter().for_each(|scales| add_loads(&mut columns, ["cx", "cy", "cm"], scales));
-            for (name, load) in ["fx", "fy", "mz"].into_iter().zip(&body.loads) {
+            scales.into_iter().for_each(|scales| add_loads(&mut columns, COEFFICIENTS, scales));
+            for (name, load) in LOADS.into_iter().zip(&body.loads) {
                 columns.add(format!("{name}_random_sigma"), load.random_sigma().iter().copied());
                 columns.add(format!("{name}_systematic_sigma"), load.systematic_sigma().iter().copied());
             }

@@ -34,9 +34,11 @@ impl Noise {
         let (near, far) = (at_stride(1), at_stride(2));
         // With three quarters of overlap the difference doubles to every second node, and triples to every fourth. That
         // of a resolved flow grows sixteenfold.
-        let farther = at_stride(4);
-        if far > 1.5 * near && (far / near..4.0).contains(&(farther / far)) {
-            return Self { single: farther, overlap: (farther / near / 1.5).min(4.0) };
+        if far > 1.5 * near {
+            let farther = at_stride(4);
+            if (far / near..4.0).contains(&(farther / far)) {
+                return Self { single: farther, overlap: (farther / near / 1.5).min(4.0) };
+            }
         }
         // Half overlap makes the two differ threefold and a smooth sum's noise twofold; beyond that it is the flow.
         let single = far.clamp(near, 4.0 * near);

@@ -164,6 +164,11 @@ impl Survey {
         })
     }
 
+    /// The scale of the flow's velocity, in m/s, whether or not it has a stream.
+    pub fn typical_speed(&self) -> f64 {
+        self.speed.max(self.spread)
+    }
+
     /// Whether `node` has no velocity in `frame`.
     pub fn lacks(&self, frame: &Frame, node: usize) -> bool {
         is_gap(frame.velocity[0][node], frame.velocity[1][node], self.zeros_are_gaps)

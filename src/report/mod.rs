@@ -15,7 +15,7 @@ use std::path::Path;
 use serde_json::Value;
 
 pub(crate) use maps::weight_figure;
-pub(crate) use reference::{LoadRecord, Reference};
+pub(crate) use reference::{LoadRecord, Reference, UNSCORED, scored_rows};
 pub(crate) use summary::Summary;
 
 use crate::body::Body;
@@ -26,9 +26,9 @@ use crate::loads::{Estimate, Method};
 use crate::output::Outputs;
 
 /// The three loads, as every output names them, with their units and the names of their coefficients.
-const LOADS: [&str; 3] = ["fx", "fy", "mz"];
+pub(crate) const LOADS: [&str; 3] = ["fx", "fy", "mz"];
 const UNITS: [&str; 3] = ["N/m", "N/m", "N·m/m"];
-const COEFFICIENTS: [&str; 3] = ["cx", "cy", "cm"];
+pub(crate) const COEFFICIENTS: [&str; 3] = ["cx", "cy", "cm"];
 
 /// What the outputs say beside the estimate: what it was made from, and what to compare it with.
 pub(crate) struct Context<'a> {

@@ -1,5 +1,6 @@
 //! What an estimate is compared with: the scales of the flow, and loads measured in another way.
 
+use std::ops::Range;
 use std::path::PathBuf;
 
 use serde::Serialize;
@@ -9,7 +10,12 @@ use crate::loads::Loads;
 use crate::numerics::statistics::{mean, median, rms};
 
 /// Frames at each end of the record that a score leaves out.
-const UNSCORED: usize = 5;
+pub(crate) const UNSCORED: usize = 5;
+
+/// The rows that a score counts in a record of `rows`. A record too short to lose its ends counts whole.
+pub(crate) fn scored_rows(rows: usize) -> Range<usize> {
+    if rows > 2 * UNSCORED { UNSCORED..rows - UNSCORED } else { 0..rows }
+}
 
 /// The `[reference]` table of a case, in SI.
 #[derive(Clone, Debug, Default)]
@@ -108,10 +114,9 @@ impl LoadRecord {
 /// The scores of the loads on a body of `length` against the `truth` at each row, where the two overlap.
 pub(super) fn score(body: &Loads, truth: &[[f64; 3]], length: f64) -> [Option<Score>; 3] {
     let peak = truth.iter().map(|[fx, fy, _]| fx.hypot(*fy)).fold(0.0, f64::max);
-    let skipped = if truth.len() > 2 * UNSCORED { UNSCORED } else { 0 };
     [0, 1, 2].map(|k| {
         let (load, sigma) = (body.loads[k].values(), body.loads[k].sigma());
-        let pairs = (skipped..truth.len() - skipped).map(|row| (load[row] - truth[row][k], sigma[row]));
+        let pairs = scored_rows(truth.len()).map(|row| (load[row] - truth[row][k], sigma[row]));
         let pairs: Vec<(f64, f64)> = pairs.filter(|(error, _)| error.is_finite()).collect();
         let errors = || pairs.iter().map(|(error, _)| 100.0 * error / (peak * [1.0, 1.0, length][k]));
         (!pairs.is_empty() && peak > 0.0).then(|| Score {

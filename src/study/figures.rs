@@ -1,7 +1,8 @@
 //! The figures of a study.
 
 use super::Finding;
-use super::findings::{Findings, LOADS, Run, Sweep};
+use super::findings::{Findings, Run, Sweep};
+use crate::report::LOADS;
 use crate::report::figure::{Color, Curve, Figure, Plot};
 
 impl Findings {

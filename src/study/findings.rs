@@ -13,8 +13,7 @@ use crate::field::Grid;
 use crate::loads::Form;
 use crate::numerics::statistics::{mean, rms};
 use crate::output::Outputs;
-
-pub(super) const LOADS: [&str; 3] = ["fx", "fy", "mz"];
+use crate::report::LOADS;
 
 /// What changes from row to row.
 #[derive(Clone, Copy, Debug, PartialEq)]

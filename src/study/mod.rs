@@ -107,7 +107,7 @@ impl Study {
     /// [`Study::reference_loads`] gives better.
     pub fn of_series(series: &Series, fluid: Fluid, bodies: &[Body], method: &Method) -> Result<Self> {
         let plan = Plan::new(series, fluid, bodies, method)?;
-        let scales = [plan.survey.speed.max(plan.survey.spread), plan.size(0)];
+        let scales = [plan.survey.typical_speed(), plan.size(0)];
         Ok(Self::new(Subject::Record { series: series.clone(), loads: None }, 1, fluid, bodies, method, scales))
     }
 

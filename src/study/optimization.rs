@@ -2,11 +2,11 @@
 
 use std::fmt;
 
-use super::findings::LOADS;
 use super::subject::Purpose;
 use super::{Noise, Study};
 use crate::error::{Error, Result};
 use crate::loads::{Form, Plan, WeightChoice};
+use crate::report::LOADS;
 use crate::weight::Weight;
 use crate::weight::layout::Shape;
 use crate::weight::optimize::{Fitted, Start, Stop, search_shape};

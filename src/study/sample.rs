@@ -1,15 +1,13 @@
 //! The wake as a case on disk, for other commands and other programs.
 
-use std::io::{Cursor, Write};
 use std::path::Path;
-
-use zip::write::{SimpleFileOptions, ZipWriter};
 
 use super::Study;
 use super::noise::within;
 use super::subject::Purpose;
 use crate::error::{Error, Result};
 use crate::field::{Frame, Series};
+use crate::formats::NpzWriter;
 use crate::loads::Form;
 use crate::output::Outputs;
 
@@ -37,7 +35,7 @@ impl Study {
         let frames = series.map(&(0..times.len()).collect::<Vec<_>>(), |_, frame, _: &mut ()| Ok(frame.clone()))?;
 
         let mut outputs = Outputs::default();
-        outputs.add(&fields, npz(&series, &frames).map_err(|cause| Error::io(&fields, &cause))?)?;
+        outputs.add(&fields, npz(&series, &frames).map_err(|error| error.in_file(&fields))?)?;
         outputs.add(&loads, format!("t,fx,fy,mz\n{}", rows.collect::<String>()))?;
         outputs.add(&case, format!(include_str!("sample.toml"), HEADING, self.fluid.viscosity()))?;
         outputs.commit()
@@ -45,25 +43,15 @@ impl Study {
 }
 
 /// The bytes of an `.npz` file of `frames`, which are those of `series`.
-fn npz(series: &Series, frames: &[Frame]) -> std::io::Result<Vec<u8>> {
-    let (grid, mut archive) = (series.grid(), ZipWriter::new(Cursor::new(Vec::new())));
-    let mut add = |name: &str, kind: &str, shape: String, bytes: Vec<u8>| {
-        // Padded so that the values begin 128 bytes in.
-        let header = format!("{:117}\n", format!("{{'descr': '<{kind}', 'fortran_order': False, 'shape': ({shape})}}"));
-        let options = SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
-        archive.start_file(format!("{name}.npy"), options)?;
-        [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), &bytes]
-            .into_iter()
-            .try_for_each(|part| archive.write_all(part))
-    };
+fn npz(series: &Series, frames: &[Frame]) -> Result<Vec<u8>> {
+    let (grid, mut writer) = (series.grid(), NpzWriter::new(zip::CompressionMethod::Stored));
     let axis = |axis: usize| (0..grid.count()[axis]).map(|index| grid.coordinate(axis, index)).collect::<Vec<_>>();
     for (name, values) in [("x", axis(0)), ("y", axis(1)), ("t", series.times().unwrap_or_default().to_vec())] {
-        add(name, "f8", format!("{},", values.len()), values.iter().flat_map(|value| value.to_le_bytes()).collect())?;
+        writer.add(name, &[values.len()], values.iter().map(|value| value.to_le_bytes()))?;
     }
     for (index, name) in ["u", "v", "ax", "ay"].into_iter().enumerate() {
         let values = frames.iter().flat_map(|frame| &[&frame.velocity, &frame.acceleration][index / 2][index % 2]);
-        let shape = format!("{}, {}, {}", frames.len(), grid.ny(), grid.nx());
-        add(name, "f4", shape, values.flat_map(|value| value.to_le_bytes()).collect())?;
+        writer.add(name, &[frames.len(), grid.ny(), grid.nx()], values.map(|value| value.to_le_bytes()))?;
     }
-    Ok(archive.finish()?.into_inner())
+    writer.finish()
 }

@@ -10,7 +10,7 @@ use crate::field::{Grid, Series};
 use crate::flows::CylinderWake;
 use crate::loads::{Form, Method, estimate};
 use crate::numerics::statistics::mean;
-use crate::report::LoadRecord;
+use crate::report::{LoadRecord, UNSCORED, scored_rows};
 
 /// The paper's window reaches this many diameters from the centre.
 const HALF_WINDOW: f64 = 3.0;
@@ -20,8 +20,6 @@ const FRAMES: usize = 72;
 /// simple fraction, so that no phase comes twice and none is among those that a study scores.
 const TRAINING_FRAMES: usize = 150;
 const TRAINING_RATE: f64 = 61.803_398_9;
-/// The frames at each end that are not scored, as in the summary of a run.
-const UNSCORED: usize = 5;
 
 #[derive(Clone, Debug)]
 pub(super) enum Subject {
@@ -135,9 +133,8 @@ impl Study {
         };
         let size = self.bodies[self.body].state(start).outline.size();
         let peak = loads.iter().map(|[fx, fy, _]| fx.hypot(*fy)).fold(0.0, f64::max);
-        let skipped = if loads.len() > 2 * UNSCORED { UNSCORED } else { 0 };
         let percent = [peak, peak, peak * size].map(|scale| scale / 100.0);
-        let truth = Truth { name, independent, percent, scored: skipped..loads.len() - skipped, loads };
+        let truth = Truth { name, independent, percent, scored: scored_rows(loads.len()), loads };
         if peak == 0.0 || truth.rows(0).next().is_none() {
             return Err(Error::data(format!("there is no force at the times of the frames in {name}"))
                 .advise("check the times of the reference loads; errors are in % of the largest force"));

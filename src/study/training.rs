@@ -11,7 +11,7 @@ use super::{Noise, Study};
 use crate::error::{Error, Result};
 use crate::field::{Frame, Patch, Series};
 use crate::loads::coefficients::{Input, Inputs};
-use crate::loads::{Form, Load, Plan};
+use crate::loads::{Form, Load, Plan, WALL_CORRECTION};
 use crate::numerics::statistics::{median, rms};
 use crate::repair::{NodeState, Repair, Workspace};
 use crate::weight::optimize::{Example, INPUTS, Training};
@@ -100,7 +100,6 @@ impl Study {
             if examples.iter().any(|(first, _)| holds(*first)) {
                 reader.read(index, &mut frame)?;
                 let lost = repair.apply(plan.times[index], &mut frame, &mut workspace)?.lost;
-                frame.covariance.iter_mut().for_each(Vec::clear);
                 inputs.load(&frame, &grid, &Patch::whole(&grid));
                 examples.retain(|(first, _)| !(lost && holds(*first)));
                 for (first, example) in examples.iter_mut().filter(|(first, _)| holds(*first)) {
@@ -131,7 +130,7 @@ impl Study {
         let in_fluid = repair.states(&workspace).into_iter().map(|state| f64::from(state != NodeState::Body));
         let relative = |node: usize| plan.survey.variance.get(node).map_or(1.0, |variance| f64::from(variance.sqrt()));
         let corrects =
-            |load: &Load| load.terms.iter().any(|(name, term)| *name == "wall correction" && rms(term.clone()) > 0.0);
+            |load: &Load| load.terms.iter().any(|(name, term)| *name == WALL_CORRECTION && rms(term.clone()) > 0.0);
         Ok(Training {
             grid,
             fluid: self.fluid,

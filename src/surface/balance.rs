@@ -17,7 +17,7 @@ pub(super) fn check(plan: &Plan, wall: &Distribution, times: &[f64], loads: &Loa
     let force = size(&|frame, axis| forces[axis].values()[row(frame)]);
     let apart = size(&|frame, axis| wall.loads(frame)[axis] - forces[axis].values()[row(frame)]);
     // A body that feels next to no force is judged against the flow's own scale.
-    let least = 0.1 * plan.fluid.density() * plan.survey.speed.max(plan.survey.spread).powi(2) * wall.outline.size();
+    let least = 0.1 * plan.fluid.density() * plan.survey.typical_speed().powi(2) * wall.outline.size();
     (apart > APART * force.max(least) + 2.0 * size(&|frame, axis| sigmas[axis][row(frame)])).then(|| {
         format!(
             "The distribution adds up to a force that is {apart:.2e} N/m from the {force:.2e} N/m of `run`, so it is off \

@@ -6,10 +6,7 @@ use super::sums::Sums;
 use crate::loads::Form;
 use crate::numerics::smoother::{FEWEST_SAMPLES, Smoother, rounding_of};
 use crate::numerics::statistics::{mean, rms, standard_error};
-use crate::numerics::stencil::{FLOOR_SAMPLES, Interval, noise_floor};
-
-/// The samples in the rule that integrates over one step.
-const RULE_POINTS: usize = 6;
+use crate::numerics::stencil::{FLOOR_SAMPLES, Interval, RULE_POINTS, noise_floor};
 
 /// One mode at each time that is reported.
 pub(super) struct History {

@@ -127,7 +127,7 @@ pub(crate) fn estimate_with_progress(
         Distribution::new(&plan, site, body, slips[body], &times, &histories)
     };
     let mut distributions: Vec<Distribution> = sites.iter().enumerate().map(distribution).collect();
-    let whole = plan.finish(plan.reduce(series, 0, 0..series.frame_count(), &|| {})?)?;
+    let whole = plan.estimate(series, &|| {})?;
     for (distribution, loads) in distributions.iter_mut().zip(whole.bodies()) {
         distribution.warnings.extend(balance::check(&plan, distribution, whole.times(), loads));
     }
@@ -155,7 +155,7 @@ impl Distribution {
         }
         // Both estimates guess the flow between the wall and the first vectors alike. Across a laminar layer the shear
         // and the pressure each change by about ρ U² / √Re, and the guess misses a share of second order in the slip.
-        let speed = plan.survey.speed.max(plan.survey.spread);
+        let speed = plan.survey.typical_speed();
         let friction = (plan.fluid.density() * plan.fluid.viscosity() * speed.powi(3) / size).sqrt();
         let missed = slip.clamp(0.0, 1.0).powi(2) / 2.0;
         pressure.doubt(|_| friction * missed);

@@ -41,7 +41,7 @@ pub(super) struct Estimator {
 impl Estimator {
     pub fn new(site: &Site, variant: Variant, fluid: Fluid, form: Form, slips: bool) -> Result<Self> {
         let band = Band::new(site, variant)?;
-        let (size, speed) = (site.outline.size(), site.survey.speed.max(site.survey.spread));
+        let (size, speed) = (site.outline.size(), site.survey.typical_speed());
         // Noise enters through ρ a·w and μ u·∇²w. They are alike where w changes over the distance that momentum
         // diffuses while the flow passes the body. From velocity it also enters through ρ u·∇w·u.
         let diffusion = (fluid.viscosity() / fluid.density() * size / speed).sqrt().min(size / 4.0);

@@ -10,8 +10,7 @@ use crate::formats::{write_mat, write_npz};
 use crate::loads::Plan;
 use crate::loads::export::{Exported, ExportedLoad, PLANES};
 use crate::output;
-
-const LOADS: [&str; 3] = ["fx", "fy", "mz"];
+use crate::report::LOADS;
 
 /// Write the coefficients that `run` sums, for MATLAB, NumPy or any other program
 ///

@@ -123,7 +123,7 @@ impl<'a> Subject<'a> {
         bodies.swap(0, body);
         let first = [grid.x(patch.columns.start), grid.y(patch.rows.start)];
         let map_grid = Grid::new([patch.columns.len(), patch.rows.len()], first, grid.spacing())?;
-        let (window, speed) = (map_grid.window(), plan.survey.speed.max(plan.survey.spread));
+        let (window, speed) = (map_grid.window(), plan.survey.typical_speed());
 
         let travel = [0, 1].map(|axis| mean(times.iter().map(|&time| bodies[0].state(time).velocity[axis])));
         let (downstream, stream) = find_stream(&measurement.flow(frames[focus])?, &map_grid, travel.into(), speed);

@@ -122,7 +122,7 @@ impl<'a> Measurement<'a> {
         }
         let outlines: Vec<_> = bodies.iter().map(|body| body.state(times[0]).outline).collect();
         let size = outlines.iter().map(|outline| outline.size()).fold(f64::INFINITY, f64::min);
-        let layer = (fluid.viscosity() * size / (fluid.density() * survey.speed.max(survey.spread))).sqrt().min(size);
+        let layer = (fluid.viscosity() * size / (fluid.density() * survey.typical_speed())).sqrt().min(size);
         let (cell, nearest) = (survey.grid.cell(), survey.grid.cell().max(survey.standoff));
         if layer < LAYER_CELLS * nearest {
             return Some(format!(

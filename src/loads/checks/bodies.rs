@@ -32,7 +32,7 @@ pub(in crate::loads) fn of_bodies(plan: &Plan, sample: &[Sampled]) -> Vec<String
 /// that move relative to the body and agree with their neighbours.
 fn is_misplaced(plan: &Plan, body: usize, sample: &[Sampled]) -> bool {
     let (survey, grid) = (&plan.survey, &plan.survey.grid);
-    let scale = survey.speed.max(survey.spread);
+    let scale = survey.typical_speed();
     let (mut inside, mut masked, mut flowing) = (0.0, 0.0, 0.0);
     let mut distances = Vec::new();
     for sampled in sample {

@@ -72,7 +72,7 @@ pub(in crate::loads) fn of_flow(plan: &Plan, region: &Patch, sample: &[Sampled])
         // ∫(∂B/∂x)² is 2/3 × 151/315 for square spans.
         let noise = survey.noise[0].effective() * (grid.cell_area() * 0.32).sqrt();
         // Differences of a thousandth of the speed across a span are no flow to judge by.
-        let floor = noise.max(1e-3 * survey.speed.max(survey.spread) * x.spacing.min(y.spacing));
+        let floor = noise.max(1e-3 * survey.typical_speed() * x.spacing.min(y.spacing));
         let ratio = divergence_ratio(&modes, noise, floor);
         if ratio > FLIPPED {
             let flipped = "The sign of v seems flipped against y: the flow would be nearly divergence-free with v reversed. \
@@ -153,10 +153,10 @@ impl Pace {
         let correlation = product / (seen * made);
         if seen > 8.0 * floor && seen > LEAP * fluctuation && seen > 0.3 * level {
             return Some(
-            "The frame rate is too coarse: the flow changes too much from one frame to the next for a time derivative. \
-             Record faster, or use form = \"mean\" if the frames are not time-resolved."
-                .into(),
-        );
+                "The frame rate is too coarse: the flow changes too much from one frame to the next for a time \
+                 derivative. Record faster, or use form = \"mean\" if the frames are not time-resolved."
+                    .into(),
+            );
         }
         // Noise pulls the two regressions apart, and the truth lies between them.
         let (least, most) = (product / (made * made), seen * seen / product);
@@ -169,7 +169,7 @@ impl Pace {
             let step = (plan.times[plan.times.len() - 1] - plan.times[0]) / (plan.times.len() - 1) as f64;
             Some(format!(
                 "The frame interval of {step:.3e} s disagrees with how the flow advects, which suggests about {:.2e} s. \
-             `frame_interval` is the time between fields, not the pulse separation; check the units too.",
+                 `frame_interval` is the time between fields, not the pulse separation; check the units too.",
                 step * seen / made
             ))
         } else {

@@ -20,7 +20,7 @@ pub(in crate::loads) fn of_result(plan: &Plan, estimate: &Estimate) -> Vec<Strin
         let peak = forces[0].values.iter().zip(&forces[1].values).map(|(x, y)| x.hypot(*y)).fold(0.0, f64::max);
         let systematic = forces.iter().map(|force| mean(force.systematic.iter().copied())).fold(0.0, f64::max);
         // A body that feels next to no force is judged against the flow's own scale.
-        let least = 0.02 * plan.fluid.density() * plan.survey.speed.max(plan.survey.spread).powi(2) * plan.size(index);
+        let least = 0.02 * plan.fluid.density() * plan.survey.typical_speed().powi(2) * plan.size(index);
         if systematic > DISAGREEMENT * peak.max(least) {
             warnings.push(format!(
                 "The systematic error of the force on body {name:?} is about {:.0} % of its peak, as weights of different \
@@ -65,7 +65,7 @@ pub(in crate::loads) fn of_result(plan: &Plan, estimate: &Estimate) -> Vec<Strin
             warnings.push("There is no room for a second weight to check the given one, so the error bars hold only the random part.".into());
         }
     }
-    if plan.survey.speed.max(plan.survey.spread) == 0.0 {
+    if plan.survey.typical_speed() == 0.0 {
         warnings.push("Nearly every vector is exactly zero, so the fluid is taken to be at rest. Check that the files hold the velocity, and how they mark gaps.".into());
     }
     if quality.outlier_share > OUTLIERS {

@@ -6,7 +6,7 @@ use crate::field::Grid;
 use crate::fluid::Fluid;
 use crate::loads::Method;
 
-/// Liquids have kinematic viscosities in this range, in m²/s, and dynamic ones a hundred times as large, in Pa·s.
+/// Liquids have kinematic viscosities in this range, in m²/s, and dynamic ones about a thousand times as large, in Pa·s.
 const KINEMATIC: Range<f64> = 1e-7..2e-5;
 /// In kg/m³.
 const LIGHTEST_LIQUID: f64 = 500.0;
